@@ -1,0 +1,33 @@
+/* Opening the archive that an operand names. All of these report their failures. */
+#ifndef SHEAF_CLI_INPUT_H
+#define SHEAF_CLI_INPUT_H
+
+#include "cli/command.h"
+
+struct sheaf_reader;
+
+/* "standard input" for `-`, else the operand. */
+const char *cli_input_name(const char *operand);
+
+/* A descriptor that can seek, or -1. `-` is standard input; a pipe is spooled to a temporary file,
+ * and a terminal refused. */
+int cli_open_seekable(const char *operand);
+
+typedef struct cli_archive {
+    struct sheaf_reader *reader;
+    int fd;
+    const char *name; /* for messages */
+} cli_archive;
+
+/* Opens a reader with the command's registry, memory limit and store. */
+bool cli_archive_open(cli *cli, const char *operand, cli_archive *archive);
+
+/* The same for a descriptor that can seek, which it takes over even if it fails. */
+bool cli_archive_open_fd(cli *cli, int fd, const char *name, cli_archive *archive);
+void cli_archive_close(cli_archive *archive);
+
+/* Reports why `fd` did not open as an archive: points a zip, tar or 7z to `sheaf convert`, and a
+ * cut or damaged archive to `sheaf salvage`. Returns CLI_FAILED. */
+int cli_fail_archive(int fd, const char *name, const sheaf_error *error);
+
+#endif

@@ -1,0 +1,29 @@
+/* One line of progress on standard error: phase, bytes, rate and time left. It shows only on a
+ * terminal, and not with -q. Any thread may call these, as often as it likes. */
+#ifndef SHEAF_CLI_PROGRESS_H
+#define SHEAF_CLI_PROGRESS_H
+
+#include <sheaf/status.h>
+
+typedef enum cli_unit { CLI_BYTES, CLI_ENTRIES, CLI_STEPS } cli_unit;
+
+/* Starts a phase, such as "packing"; `name` must stay valid. `total` is 0 if unknown. */
+void cli_progress_begin(const char *name, cli_unit unit, uint64_t total);
+
+/* Return false once a signal has asked the command to stop. */
+bool cli_progress_add(uint64_t amount);
+bool cli_progress_set(uint64_t done, uint64_t total);
+
+/* Has a library call drive the current phase, and stop on a signal. */
+sheaf_progress cli_progress_hook(void);
+
+/* Wipes the line. cli_main does so too. */
+void cli_progress_end(void);
+
+/* Wipes the line until the next update. For a caller that holds the lock of stderr. */
+void cli_progress_clear(void);
+
+/* For cli_main. */
+void cli_progress_enable(bool enable);
+
+#endif
