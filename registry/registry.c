@@ -1,0 +1,182 @@
+/* The list of codecs. */
+#include "bytes.h"
+#include "registry_internal.h"
+
+#include <stdlib.h>
+
+/* The record as first released; a codec's may be longer but never shorter. */
+#define FIRST_CODEC_SIZE (offsetof(sheaf_codec, visit) + sizeof(void (*)(void)))
+
+typedef struct listing {
+    sheaf_codec codec;
+    struct listing *next; /* in order of ID */
+    const sheaf_plugin *plugin;
+    void *handle; /* set on one listing of each plugin */
+    int (*close)(void *);
+} listing;
+
+struct sheaf_registry {
+    listing *first;
+    uint32_t cpu;
+};
+
+static uint32_t detect_cpu(void) {
+    uint32_t cpu = 0;
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+        __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt"))
+        cpu |= SHEAF_CPU_AVX2;
+    if (cpu && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+        __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vbmi") &&
+        __builtin_cpu_supports("avx512vbmi2"))
+        cpu |= SHEAF_CPU_AVX512;
+#endif
+    return cpu;
+}
+
+sheaf_registry *sheaf_registry_new(void) {
+    sheaf_registry *registry = calloc(1, sizeof *registry);
+    if (registry)
+        registry->cpu = detect_cpu();
+    return registry;
+}
+
+void sheaf_registry_free(sheaf_registry *registry) {
+    if (!registry)
+        return;
+    for (listing *item = registry->first, *next; item; item = next) {
+        next = item->next;
+        if (item->close)
+            item->close(item->handle);
+        free(item);
+    }
+    free(registry);
+}
+
+static bool is_name(const char *name) {
+    return name && *name && strlen(name) <= 64 &&
+           !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_")];
+}
+
+static const char *find_flaw(const sheaf_codec *codec) {
+    if (!codec || codec->struct_size < FIRST_CODEC_SIZE)
+        return "its struct_size is too small";
+    if (!is_name(codec->name) || strcmp(codec->name, "auto") == 0)
+        return "its name must be lower-case letters, digits, '-' and '_', and not \"auto\"";
+    if (!codec->bound || !codec->encode || !codec->decode)
+        return "it lacks bound, encode or decode";
+    if (!codec->prepare != !codec->free_prepared || (codec->train && !codec->prepare) ||
+        !codec->tables != !codec->adopt)
+        return "its dictionary hooks are incomplete";
+    if (codec->option_count > SHEAF_MAX_OPTIONS || (codec->option_count && !codec->options))
+        return "its list of options is too long or missing";
+    for (size_t i = 0; i < codec->option_count; i++) {
+        const sheaf_option *option = &codec->options[i];
+        if (!is_name(option->name) || option->min < 0 || option->min > option->max ||
+            option->decimals < 0 || option->decimals > 9)
+            return "one of its options is malformed";
+    }
+    return NULL;
+}
+
+static sheaf_status insert(sheaf_registry *registry, const sheaf_codec *codec,
+                           const sheaf_plugin *plugin, sheaf_error *error) {
+    const char *flaw = find_flaw(codec);
+    if (flaw)
+        return sheaf_fail(error, SHEAF_MISUSE, "the codec is refused: %s", flaw);
+    const sheaf_codec *holder = sheaf_registry_by_id(registry, codec->id);
+    if (holder)
+        return sheaf_fail(error, SHEAF_EXISTS, "codec '%s' claims ID %u, which '%s' already has",
+                          codec->name, codec->id, holder->name);
+    if (sheaf_registry_by_name(registry, codec->name))
+        return sheaf_fail(error, SHEAF_EXISTS, "a codec named '%s' is already registered",
+                          codec->name);
+    listing *item = calloc(1, sizeof *item);
+    if (!item)
+        return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
+    memcpy(&item->codec, codec, min_size(codec->struct_size, sizeof *codec));
+    item->codec.struct_size = sizeof *codec;
+    if (!item->codec.summary)
+        item->codec.summary = "";
+    item->plugin = plugin;
+    listing **place = &registry->first;
+    while (*place && (*place)->codec.id < codec->id)
+        place = &(*place)->next;
+    item->next = *place;
+    *place = item;
+    return SHEAF_OK;
+}
+
+sheaf_status sheaf_registry_add(sheaf_registry *registry, const sheaf_codec *codec,
+                                sheaf_error *error) {
+    return insert(registry, codec, NULL, error);
+}
+
+sheaf_status sheaf_registry_add_plugin(sheaf_registry *registry, const sheaf_plugin *plugin,
+                                       void *handle, int (*close)(void *), sheaf_error *error) {
+    if (!plugin->codec_count || !plugin->codecs)
+        return sheaf_fail(error, SHEAF_MISUSE, "the plugin has no codecs");
+    sheaf_status status = SHEAF_OK;
+    for (size_t i = 0; i < plugin->codec_count && status == SHEAF_OK; i++)
+        status = insert(registry, plugin->codecs[i], plugin, error);
+    /* The new listings are those still marked: settle them, or take them out again. */
+    for (listing **place = &registry->first; *place;) {
+        listing *item = *place;
+        if (item->plugin && status != SHEAF_OK) {
+            *place = item->next;
+            free(item);
+            continue;
+        }
+        if (item->plugin) {
+            *item = (listing){item->codec, item->next, NULL, handle, close};
+            close = NULL;
+        }
+        place = &item->next;
+    }
+    return status;
+}
+
+const sheaf_codec *sheaf_registry_at(const sheaf_registry *registry, size_t index) {
+    const listing *item = registry->first;
+    for (; item && index; index--)
+        item = item->next;
+    return item ? &item->codec : NULL;
+}
+
+const sheaf_codec *sheaf_registry_by_id(const sheaf_registry *registry, uint32_t id) {
+    for (const listing *item = registry->first; item; item = item->next)
+        if (item->codec.id == id)
+            return &item->codec;
+    return NULL;
+}
+
+const sheaf_codec *sheaf_registry_by_name(const sheaf_registry *registry, const char *name) {
+    for (const listing *item = registry->first; item; item = item->next)
+        if (strcmp(item->codec.name, name) == 0)
+            return &item->codec;
+    return NULL;
+}
+
+const sheaf_codec *sheaf_registry_require(const sheaf_registry *registry, uint32_t id,
+                                          sheaf_error *error) {
+    const sheaf_codec *codec = sheaf_registry_by_id(registry, id);
+    if (!codec)
+        sheaf_fail(error, SHEAF_UNSUPPORTED, "unknown codec ID %u: it needs %s", id,
+                   id >= SHEAF_FIRST_PLUGIN_ID ? "a plugin" : "a newer release of Sheaf");
+    return codec;
+}
+
+sheaf_status sheaf_codec_failed(const sheaf_codec *codec, sheaf_status status, const char *cause,
+                                sheaf_error *error) {
+    return sheaf_fail(error, status, "%s: %s", codec->name,
+                      cause ? cause : sheaf_status_text(status));
+}
+
+uint32_t sheaf_registry_cpu(const sheaf_registry *registry) {
+    return registry->cpu;
+}
+
+void sheaf_registry_restrict_cpu(sheaf_registry *registry, uint32_t allowed) {
+    registry->cpu = allowed & SHEAF_CPU_AVX2 ? registry->cpu & allowed : 0;
+}

@@ -1,0 +1,171 @@
+/* An even sample of any amount of input.
+ *
+ * The input is seen as one stream cut into spans, each with a fixed rank from a low-discrepancy
+ * sequence. The sample is the spans whose rank is under a threshold. When it outgrows the budget
+ * the threshold drops, which leaves exactly what a lower threshold would have taken at first. */
+#include <sheaf/dictionary.h>
+
+#include "bytes.h"
+
+#include <stdlib.h>
+#include <xxhash.h>
+
+#define ALL_RANKS ((uint64_t)1 << 32)
+
+typedef struct piece {
+    uint64_t hash;
+    uint32_t rank;
+} piece;
+
+struct sheaf_sampler {
+    size_t budget;
+    size_t span_size;
+    uint64_t threshold;
+    uint64_t offered;
+    sheaf_buffer data;
+    sheaf_buffer sizes;  /* of size_t */
+    sheaf_buffer pieces; /* of piece */
+    uint64_t *seen;      /* open-addressed set of the pieces' hashes; 0 is free */
+    size_t seen_capacity;
+};
+
+static size_t piece_count(const sheaf_sampler *sampler) {
+    return sampler->pieces.size / sizeof(piece);
+}
+
+/* A piece's bookkeeping counts too, so that tiny documents cannot outgrow the budget. */
+static size_t used(const sheaf_sampler *sampler) {
+    return sampler->data.size + sampler->sizes.size + sampler->pieces.size;
+}
+
+sheaf_sampler *sheaf_sampler_new(size_t budget, uint64_t expected) {
+    sheaf_sampler *sampler = calloc(1, sizeof *sampler);
+    if (!sampler)
+        return NULL;
+    sampler->budget = budget;
+    /* Spans as long as a block show the trainer what copies within a block will catch. */
+    sampler->span_size = max_size(min_size(budget / 32, 128 << 10), 64);
+    sampler->threshold = ALL_RANKS;
+    if (expected > budget)
+        sampler->threshold = (uint64_t)((double)budget / (double)expected * (double)ALL_RANKS) + 1;
+    return sampler;
+}
+
+void sheaf_sampler_free(sheaf_sampler *sampler) {
+    if (!sampler)
+        return;
+    sheaf_buffer_free(&sampler->data);
+    sheaf_buffer_free(&sampler->sizes);
+    sheaf_buffer_free(&sampler->pieces);
+    free(sampler->seen);
+    free(sampler);
+}
+
+/* Returns whether the hash is new. */
+static bool note_hash(sheaf_sampler *sampler, uint64_t hash) {
+    size_t slot = (size_t)(hash >> 1) & (sampler->seen_capacity - 1);
+    for (; sampler->seen[slot]; slot = (slot + 1) & (sampler->seen_capacity - 1))
+        if (sampler->seen[slot] == hash)
+            return false;
+    sampler->seen[slot] = hash;
+    return true;
+}
+
+static void refill_seen(sheaf_sampler *sampler) {
+    memset(sampler->seen, 0, sampler->seen_capacity * sizeof *sampler->seen);
+    for (size_t i = 0; i < piece_count(sampler); i++)
+        note_hash(sampler, ((const piece *)sampler->pieces.data)[i].hash);
+}
+
+static bool make_room(sheaf_sampler *sampler, size_t size) {
+    if (piece_count(sampler) >= sampler->seen_capacity / 2) {
+        size_t capacity = max_size(sampler->seen_capacity * 2, 256);
+        uint64_t *seen = realloc(sampler->seen, capacity * sizeof *seen);
+        if (!seen)
+            return false;
+        sampler->seen = seen;
+        sampler->seen_capacity = capacity;
+        refill_seen(sampler);
+    }
+    return sheaf_buffer_reserve(&sampler->data, size) &&
+           sheaf_buffer_reserve(&sampler->sizes, sizeof(size_t)) &&
+           sheaf_buffer_reserve(&sampler->pieces, sizeof(piece));
+}
+
+static void lower_threshold(sheaf_sampler *sampler) {
+    sampler->threshold -= (sampler->threshold + 7) / 8;
+    size_t *sizes = (size_t *)sampler->sizes.data;
+    piece *pieces = (piece *)sampler->pieces.data;
+    size_t kept = 0, from = 0, to = 0;
+    for (size_t i = 0; i < piece_count(sampler); i++) {
+        size_t size = sizes[i];
+        if (pieces[i].rank < sampler->threshold) {
+            memmove(sampler->data.data + to, sampler->data.data + from, size);
+            to += size;
+            sizes[kept] = size;
+            pieces[kept++] = pieces[i];
+        }
+        from += size;
+    }
+    sampler->data.size = to;
+    sampler->sizes.size = kept * sizeof *sizes;
+    sampler->pieces.size = kept * sizeof *pieces;
+    refill_seen(sampler);
+}
+
+/* Keeps the `size` bytes that were just read to the end of the data, unless they are a repeat. */
+static void keep_piece(sheaf_sampler *sampler, size_t size, uint32_t rank) {
+    piece fresh = {XXH3_64bits(sampler->data.data + sampler->data.size, size) | 1, rank};
+    if (!note_hash(sampler, fresh.hash))
+        return;
+    sampler->data.size += size;
+    sheaf_buffer_append(&sampler->sizes, &size, sizeof size);
+    sheaf_buffer_append(&sampler->pieces, &fresh, sizeof fresh);
+    while (used(sampler) > sampler->budget)
+        lower_threshold(sampler);
+}
+
+sheaf_status sheaf_sampler_offer(sheaf_sampler *sampler, uint64_t size, sheaf_sample_reader *read,
+                                 void *context, sheaf_error *error) {
+    uint64_t start = sampler->offered;
+    sampler->offered += size;
+    for (uint64_t offset = 0; offset < size; offset += sampler->span_size) {
+        uint32_t rank = (uint32_t)((start + offset) / sampler->span_size * 0x9E3779B9U);
+        if (rank >= sampler->threshold)
+            continue;
+        size_t want =
+            size - offset < sampler->span_size ? (size_t)(size - offset) : sampler->span_size;
+        if (!make_room(sampler, want))
+            return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory for the training sample");
+        size_t got =
+            min_size(read(context, offset, sampler->data.data + sampler->data.size, want), want);
+        if (got)
+            keep_piece(sampler, got, rank);
+        if (got < want)
+            break;
+    }
+    return SHEAF_OK;
+}
+
+static size_t read_memory(void *context, uint64_t offset, uint8_t *out, size_t size) {
+    memcpy(out, *(const uint8_t **)context + offset, size);
+    return size;
+}
+
+sheaf_status sheaf_sampler_add(sheaf_sampler *sampler, const void *data, size_t size,
+                               sheaf_error *error) {
+    const uint8_t *bytes = data;
+    return sheaf_sampler_offer(sampler, size, read_memory, &bytes, error);
+}
+
+sheaf_sample sheaf_sampler_sample(const sheaf_sampler *sampler) {
+    sheaf_sample sample = {sampler->data.data, sampler->data.size,
+                           (const size_t *)sampler->sizes.data, piece_count(sampler),
+                           sampler->data.size};
+    /* Repeats were left out of the sample, and an archive leaves them out too. */
+    if (sampler->threshold && sampler->threshold < ALL_RANKS) {
+        double scaled = (double)sample.size * (double)ALL_RANKS / (double)sampler->threshold;
+        sample.represents = scaled < (double)sampler->offered ? (uint64_t)scaled : sampler->offered;
+    }
+    return sample;
+}
