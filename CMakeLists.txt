@@ -22,7 +22,10 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 include(GNUInstallDirs)
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
-add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${SHEAF_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -Wconversion)
+if(SHEAF_WERROR)
+  add_compile_options(-Werror)
+endif()
 if(SHEAF_SANITIZE)
   add_compile_options(-g -fno-omit-frame-pointer -fsanitize=${SHEAF_SANITIZE}
                       -fno-sanitize-recover=all)
@@ -39,6 +42,15 @@ pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
 pkg_check_modules(LMDB REQUIRED IMPORTED_TARGET lmdb)
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive>=3.4)
+
+# Gives a shared library its version, and hides all but the functions marked SHEAF_API.
+function(sheaf_version_library target)
+  set(script ${PROJECT_SOURCE_DIR}/tools/install/exports.map)
+  set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION}
+                        SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${script})
+  target_link_options(${target} PRIVATE LINKER:--version-script=${script})
+endfunction()
 
 # Each layer sees only its own headers and the registry's, which keeps dependencies one way.
 set(layer_objects "")
@@ -52,25 +64,35 @@ foreach(layer registry codecs dictstore format)
   add_library(sheaf_${layer} OBJECT ${sources})
   target_include_directories(sheaf_${layer} PRIVATE
                              ${layer} ${layer}/include registry registry/include)
+  target_include_directories(sheaf_${layer} SYSTEM PRIVATE ${ZSTD_INCLUDE_DIRS}
+                             ${XXHASH_INCLUDE_DIRS} ${NETTLE_INCLUDE_DIRS} ${LMDB_INCLUDE_DIRS})
   target_compile_definitions(sheaf_${layer} PRIVATE SHEAF_VERSION="${PROJECT_VERSION}")
   list(APPEND layer_objects $<TARGET_OBJECTS:sheaf_${layer}>)
   list(APPEND public_includes $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
 endforeach()
 
+# Named by file, so that the installed CMake package needs no search of its own.
+set(system_libraries ${ZSTD_LINK_LIBRARIES} ${XXHASH_LINK_LIBRARIES} ${NETTLE_LINK_LIBRARIES}
+                     ${LMDB_LINK_LIBRARIES} ${CMAKE_THREAD_LIBS_INIT} ${CMAKE_DL_LIBS} m)
 add_library(sheaf_shared SHARED ${layer_objects})
 add_library(sheaf_static STATIC ${layer_objects})
 foreach(library sheaf_shared sheaf_static)
   set_target_properties(${library} PROPERTIES OUTPUT_NAME sheaf)
   target_include_directories(${library} PUBLIC ${public_includes})
-  target_link_libraries(${library} PRIVATE PkgConfig::ZSTD PkgConfig::XXHASH PkgConfig::NETTLE
-                        PkgConfig::LMDB Threads::Threads ${CMAKE_DL_LIBS} m)
+  target_link_libraries(${library} PRIVATE ${system_libraries})
 endforeach()
-set_target_properties(sheaf_shared PROPERTIES
-                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+sheaf_version_library(sheaf_shared)
 
 enable_testing()
-foreach(folder format/bridge tools fuzz tests)
+foreach(folder format/bridge tools fuzz)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()
 endforeach()
+include(tools/install/install.cmake)
+
+# Warnings in tests are shown, and never stop them from running.
+get_directory_property(options COMPILE_OPTIONS)
+list(REMOVE_ITEM options -Werror)
+set_directory_properties(PROPERTIES COMPILE_OPTIONS "${options}")
+add_subdirectory(tests)
