@@ -96,7 +96,7 @@ struct cli {
 
 /* Options by their long name. The last use wins. */
 bool cli_has(const cli *cli, const char *name);
-const char *cli_text(const cli *cli, const char *name); /* NULL if not given */
+const char *cli_text(const cli *cli, const char *name);                    /* NULL if not given */
 uint64_t cli_number(const cli *cli, const char *name, uint64_t otherwise); /* also a size */
 /* Use number `index` of an option that may be repeated; NULL after the last. */
 const char *cli_text_at(const cli *cli, const char *name, size_t index);

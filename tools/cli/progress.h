@@ -20,8 +20,10 @@ sheaf_progress cli_progress_hook(void);
 /* Wipes the line. cli_main does so too. */
 void cli_progress_end(void);
 
-/* Wipes the line until the next update. For a caller that holds the lock of stderr. */
-void cli_progress_clear(void);
+/* Between these the line is wiped and the terminal is the calling thread's alone. Do not report or
+ * advance progress in between. */
+void cli_progress_pause(void);
+void cli_progress_resume(void);
 
 /* For cli_main. */
 void cli_progress_enable(bool enable);

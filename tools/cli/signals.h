@@ -6,7 +6,8 @@
 #include <stdbool.h>
 
 /* From now on those signals only set a flag, and interrupt blocking calls with EINTR (EPIPE for
- * the pipe). The command polls the flag, tidies up and returns; cli_main then dies by the signal. */
+ * the pipe). The command polls the flag, tidies up and returns; cli_main then dies by the signal.
+ */
 void cli_catch_signals(void);
 bool cli_interrupted(void);
 

@@ -12,10 +12,8 @@ struct sheaf_store;
  * folder, which the user database gives if $HOME does not. NULL if there is none. */
 const char *cli_store_path(cli *cli);
 
-/* The process's one handle, which cli_main closes. With `writable` the store is created if it is
- * missing; ask for that before any other use. Any thread may call this. */
-sheaf_status cli_store_open(cli *cli, bool writable, struct sheaf_store **store,
-                            sheaf_error *error);
+/* The process's one handle, which cli_main closes. Any thread may call this. */
+sheaf_status cli_store_open(cli *cli, struct sheaf_store **store, sheaf_error *error);
 
 /* Looks dictionaries up in the store. */
 sheaf_resolver cli_resolver(cli *cli);

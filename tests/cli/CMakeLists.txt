@@ -1,0 +1,16 @@
+find_package(Python3 3.8 COMPONENTS Interpreter)
+if(NOT Python3_FOUND)
+  message(STATUS "Python 3 is not installed: the command-line tests are left out")
+  return()
+endif()
+
+# Each test_*.py is one test. To run one by hand: SHEAF_BUILD=build python3 tests/cli/test_NAME.py
+file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
+foreach(script ${scripts})
+  get_filename_component(name ${script} NAME_WE)
+  string(REGEX REPLACE ^test_ cli_ test ${name})
+  add_test(NAME ${test} COMMAND Python3::Interpreter -B -m unittest ${name}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${test} PROPERTIES LABELS cli TIMEOUT 600
+                       ENVIRONMENT SHEAF_BUILD=${PROJECT_BINARY_DIR})
+endforeach()
