@@ -1,0 +1,107 @@
+#include "extract/links.h"
+
+#include "cli/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define RECORDS_IN_MEMORY ((size_t)4 << 20)
+
+/* Enough to know a file again. It has no padding, and is followed by the path. */
+typedef struct link_record {
+    uint64_t type, location, size, link_target;
+    uint64_t device, inode, size_on_disk, seconds, nanoseconds;
+    uint64_t path_size;
+} link_record;
+
+static sheaf_status describe(link_table *table, const sheaf_entry *entry, const char *target,
+                             link_record *record, const char **name, sheaf_error *error) {
+    struct stat status;
+    sheaf_status reached = folder_reach_parent(&table->source, target, false, 0, name, error);
+    if (reached != SHEAF_OK)
+        return reached;
+    if (fstatat(table->source.fd, *name, &status, AT_SYMLINK_NOFOLLOW) != 0)
+        return sheaf_fail_system(error, errno, "cannot note it for its hard links");
+    *record = (link_record){entry->type,
+                            entry->location,
+                            entry->size,
+                            number_map_key(entry->link_target),
+                            status.st_dev,
+                            status.st_ino,
+                            (uint64_t)status.st_size,
+                            (uint64_t)status.st_mtim.tv_sec,
+                            (uint64_t)status.st_mtim.tv_nsec,
+                            strlen(target) + 1};
+    return SHEAF_OK;
+}
+
+bool links_claim(link_table *table, const sheaf_entry *entry) {
+    /* Without memory the entry waits its turn, as later members do. */
+    return !number_map_find(&table->groups, entry->link_group) &&
+           number_map_put(&table->groups, entry->link_group);
+}
+
+static sheaf_status spill(link_table *table, sheaf_error *error) {
+    if (table->spill < 0)
+        table->spill = cli_temporary_file(error);
+    if (table->spill < 0)
+        return error->status;
+    if (lseek(table->spill, (off_t)table->spilled, SEEK_SET) < 0)
+        return sheaf_fail_system(error, errno, "cannot note it for its hard links");
+    sheaf_status status =
+        cli_write_all(table->spill, table->records.data, table->records.size, error);
+    if (status == SHEAF_OK) {
+        table->spilled += table->records.size;
+        table->records.size = 0;
+    }
+    return status;
+}
+
+sheaf_status links_record(link_table *table, const sheaf_entry *entry, const char *target,
+                          sheaf_error *error) {
+    link_record record = {0};
+    const char *name = NULL;
+    sheaf_status status = describe(table, entry, target, &record, &name, error);
+    if (status == SHEAF_OK && table->records.size >= RECORDS_IN_MEMORY)
+        status = spill(table, error);
+    if (status != SHEAF_OK)
+        return status;
+    uint64_t *place = number_map_put(&table->groups, entry->link_group);
+    if (!place || !sheaf_buffer_reserve(&table->records, sizeof record + record.path_size))
+        return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory for its hard links");
+    *place = table->spilled + table->records.size + 1;
+    sheaf_buffer_append(&table->records, &record, sizeof record);
+    sheaf_buffer_append(&table->records, target, record.path_size);
+    return SHEAF_OK;
+}
+
+static bool fetch(const link_table *table, uint64_t offset, void *out, size_t size) {
+    if (offset < table->spilled)
+        return pread(table->spill, out, size, (off_t)offset) == (ssize_t)size;
+    memcpy(out, table->records.data + (offset - table->spilled), size);
+    return true;
+}
+
+const char *links_find(link_table *table, const sheaf_entry *entry) {
+    const uint64_t *place = number_map_find(&table->groups, entry->link_group);
+    link_record then;
+    link_record now = {0};
+    const char *name = NULL;
+    bool found = place && *place && fetch(table, *place - 1, &then, sizeof then) &&
+                 sheaf_buffer_reserve(&table->path, then.path_size) &&
+                 fetch(table, *place - 1 + sizeof then, table->path.data, then.path_size) &&
+                 describe(table, entry, (char *)table->path.data, &now, &name, NULL) == SHEAF_OK;
+    return found && memcmp(&then, &now, sizeof now) == 0 ? name : NULL;
+}
+
+void links_free(link_table *table) {
+    folder_release(&table->source);
+    number_map_free(&table->groups);
+    sheaf_buffer_free(&table->records);
+    sheaf_buffer_free(&table->path);
+    if (table->spill >= 0)
+        close(table->spill);
+}

@@ -1,0 +1,125 @@
+#include "extract/metadata.h"
+
+#include "cli/report.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#define SET_ID_BITS ((unsigned)(S_ISUID | S_ISGID))
+
+static void report(const sheaf_entry *entry, const char *what, const char *name, int number) {
+    sheaf_error error;
+    sheaf_fail_system(&error, number, "cannot restore its %s%.256s", what, name);
+    cli_entry_error(entry->path, &error);
+}
+
+static bool is_ours(const metadata_rules *rules, const sheaf_entry *entry) {
+    return entry->uid == rules->uid && entry->gid == rules->gid;
+}
+
+static bool takes_xattrs(const metadata_rules *rules, const sheaf_entry *entry) {
+    return rules->xattrs && entry->xattr_count;
+}
+
+/* Attributes need write permission, and until a file has its group the group's bits are wrong. */
+unsigned metadata_creation_mode(const metadata_rules *rules, const sheaf_entry *entry) {
+    if (takes_xattrs(rules, entry) || (rules->owners && !is_ours(rules, entry)))
+        return S_IRUSR | S_IWUSR;
+    return entry->mode & 0777;
+}
+
+static int examine(const metadata_subject *subject, struct stat *status) {
+    return subject->fd >= 0 ? fstat(subject->fd, status)
+                            : fstatat(subject->folder, subject->name, status, AT_SYMLINK_NOFOLLOW);
+}
+
+static void restore_owner(const sheaf_entry *entry, const metadata_subject *subject) {
+    if (subject->fd >= 0
+            ? fchown(subject->fd, entry->uid, entry->gid)
+            : fchownat(subject->folder, subject->name, entry->uid, entry->gid, AT_SYMLINK_NOFOLLOW))
+        report(entry, "owner", "", errno);
+}
+
+static int set_xattr(const metadata_subject *subject, const sheaf_xattr *xattr) {
+    if (subject->fd >= 0)
+        return fsetxattr(subject->fd, xattr->name, xattr->value, xattr->value_size, 0);
+    /* No call takes a folder and a name, and a link cannot be opened. */
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "/proc/self/fd/%d/%s", subject->folder, subject->name);
+    return lsetxattr(path, xattr->name, xattr->value, xattr->value_size, 0);
+}
+
+/* An access list can take away the write permission that the others need, so it goes last. */
+static void restore_xattrs(const metadata_rules *rules, const sheaf_entry *entry,
+                           const metadata_subject *subject, bool access_lists) {
+    for (size_t i = 0; i < entry->xattr_count; i++) {
+        const sheaf_xattr *xattr = &entry->xattrs[i];
+        if ((strncmp(xattr->name, "system.", 7) == 0) != access_lists)
+            continue;
+        if (!rules->set_id && strcmp(xattr->name, "security.capability") == 0)
+            cli_entry_failed("%s: its capabilities are left out; --set-id restores them",
+                             entry->path);
+        else if (set_xattr(subject, xattr) != 0)
+            report(entry, "attribute ", xattr->name, errno);
+    }
+}
+
+/* A set-ID bit must not lend the powers of anyone but the owner that the archive names. */
+static unsigned permitted_mode(const metadata_rules *rules, const sheaf_entry *entry,
+                               const metadata_subject *subject) {
+    if (!(entry->mode & SET_ID_BITS))
+        return entry->mode;
+    unsigned refused = SET_ID_BITS;
+    struct stat status;
+    if (rules->set_id && examine(subject, &status) == 0)
+        refused = (status.st_uid == entry->uid ? 0U : S_ISUID) |
+                  (status.st_gid == entry->gid ? 0U : S_ISGID);
+    if (entry->mode & refused)
+        cli_entry_failed("%s: its set-ID bit is left out%s", entry->path,
+                         rules->set_id ? ", since it does not have its own owner and group"
+                                       : "; --set-id restores it");
+    return entry->mode & ~refused;
+}
+
+static void restore_mode(const metadata_rules *rules, const sheaf_entry *entry,
+                         const metadata_subject *subject) {
+    unsigned mode = permitted_mode(rules, entry, subject);
+    if (subject->as_created && mode == metadata_creation_mode(rules, entry) &&
+        !takes_xattrs(rules, entry))
+        return;
+    if (subject->fd >= 0 ? fchmod(subject->fd, mode)
+                         : fchmodat(subject->folder, subject->name, mode, AT_SYMLINK_NOFOLLOW))
+        report(entry, "mode", "", errno);
+}
+
+static void restore_time(const sheaf_entry *entry, const metadata_subject *subject) {
+    struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}, {(time_t)entry->mtime, entry->mtime_ns}};
+    struct stat status;
+    if (subject->fd >= 0 ? futimens(subject->fd, times)
+                         : utimensat(subject->folder, subject->name, times, AT_SYMLINK_NOFOLLOW))
+        report(entry, "time", "", errno);
+    /* A file system that cannot hold a time takes the nearest, and says nothing. */
+    else if ((entry->mtime < 0 || entry->mtime > INT32_MAX) && examine(subject, &status) == 0 &&
+             status.st_mtime != entry->mtime)
+        cli_entry_failed("%s: this file system cannot hold its time", entry->path);
+}
+
+/* A change of owner clears set-ID bits and capabilities, which fixes the order. */
+void metadata_restore(const metadata_rules *rules, const sheaf_entry *entry,
+                      const metadata_subject *subject) {
+    if (rules->owners && !(subject->as_created && is_ours(rules, entry)))
+        restore_owner(entry, subject);
+    if (takes_xattrs(rules, entry)) {
+        restore_xattrs(rules, entry, subject, false);
+        restore_xattrs(rules, entry, subject, true);
+    }
+    if (entry->type != SHEAF_TYPE_SYMLINK)
+        restore_mode(rules, entry, subject);
+    restore_time(entry, subject);
+}
