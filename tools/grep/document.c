@@ -1,0 +1,301 @@
+#include "document.h"
+
+#include <string.h>
+
+/* GNU grep reads this much at a time, and goes quiet from the first piece that holds a NUL. */
+#define WINDOW ((uint64_t)96 << 10)
+#define NOWHERE UINT64_MAX
+
+typedef struct document_run {
+    uint64_t start, end;
+} document_run;
+
+static bool ends_line(const grep_settings *settings, uint8_t byte) {
+    return byte == '\n' || (byte == 0 && !settings->as_text);
+}
+
+sheaf_status slice_scan(grep_slice *slice, const grep_settings *settings, match_scratch *scratch,
+                        const uint8_t *data, size_t size, bool first, bool last,
+                        sheaf_error *error) {
+    size_t start = 0;
+    size_t end = size;
+    while (!first && start < size && !ends_line(settings, data[start++]))
+        continue;
+    while (!last && end > start && !ends_line(settings, data[end - 1]))
+        end--;
+    *slice = (grep_slice){data, size, start, end, last, slice->runs};
+    return matcher_lines(settings->matcher, scratch, data + start, end - start, &slice->runs,
+                         error);
+}
+
+void document_begin(grep_document *document, const char *name, bool holes, bool after_match) {
+    document->out.name = name;
+    document->out.status = SHEAF_OK;
+    document->text.size = document->runs.size = 0;
+    document->at = (document_state){
+        .window_end = WINDOW,
+        .first_nul = holes && !document->out.settings->as_text ? 0 : NOWHERE,
+        .shown_end = NOWHERE,
+        .line_number = 1,
+        .wants_separator = after_match,
+    };
+}
+
+static uint8_t *byte_at(const grep_document *document, uint64_t offset) {
+    return document->text.data + (offset - document->at.base);
+}
+
+static uint64_t held_end(const grep_document *document) {
+    return document->at.base + document->text.size;
+}
+
+static uint64_t line_after(const grep_document *document, uint64_t start) {
+    const uint8_t *line = byte_at(document, start);
+    return start + (uint64_t)((const uint8_t *)rawmemchr(line, '\n') - line) + 1;
+}
+
+/* The start of the line that holds `offset`, or `floor` if that is later. */
+static uint64_t line_start(const grep_document *document, uint64_t floor, uint64_t offset) {
+    const uint8_t *from = byte_at(document, floor);
+    const uint8_t *newline = memrchr(from, '\n', (size_t)(offset - floor));
+    return newline ? floor + (uint64_t)(newline - from) + 1 : floor;
+}
+
+/* Where context that leads up to `offset` starts. */
+static uint64_t context_start(const grep_document *document, uint64_t offset) {
+    const document_state *at = &document->at;
+    uint64_t floor = at->shown_end == NOWHERE ? at->base : at->shown_end;
+    for (uint64_t i = 0; i < document->out.settings->before && offset > floor; i++)
+        offset = line_start(document, floor, offset - 1);
+    return offset;
+}
+
+static uint64_t count_lines(const grep_document *document, uint64_t start, uint64_t end) {
+    const uint8_t *text = byte_at(document, start);
+    uint64_t count = 0;
+    for (size_t left = (size_t)(end - start); left;) {
+        /* Short stretches with a narrow counter, which compilers turn into vector code. */
+        size_t stretch = left < 224 ? left : 224;
+        uint8_t newlines = 0;
+        for (size_t i = 0; i < stretch; i++)
+            newlines = (uint8_t)(newlines + (text[i] == '\n'));
+        count += newlines;
+        text += stretch;
+        left -= stretch;
+    }
+    return count;
+}
+
+static uint64_t line_number(grep_document *document, uint64_t start) {
+    document_state *at = &document->at;
+    if (document->out.settings->numbers && start > at->counted) {
+        at->line_number += count_lines(document, at->counted, start);
+        at->counted = start;
+    }
+    return at->line_number;
+}
+
+static uint64_t show_line(grep_document *document, uint64_t start, bool selected) {
+    uint64_t end = line_after(document, start);
+    if (layout_line(&document->out, &document->scratch, byte_at(document, start),
+                    (size_t)(end - start), line_number(document, start), selected))
+        document->at.shown_end = end;
+    else
+        document->at.verdict.binary = true;
+    return end;
+}
+
+static void show_owed_context(grep_document *document, uint64_t limit) {
+    document_state *at = &document->at;
+    if (at->owed_context && at->shown_end == NOWHERE)
+        at->shown_end = at->base;
+    while (at->owed_context && at->shown_end < limit) {
+        uint64_t end = show_line(document, at->shown_end, false);
+        at->owed_context = end == at->shown_end ? at->owed_context - 1 : 0;
+    }
+}
+
+static void show_lines(grep_document *document, uint64_t start, uint64_t end) {
+    const grep_settings *settings = document->out.settings;
+    document_state *at = &document->at;
+    show_owed_context(document, start);
+    uint64_t line = context_start(document, start);
+    if (settings->separate_groups && line != at->shown_end) {
+        if (at->wants_separator)
+            layout_text(&document->out, layout_separator(settings));
+        else
+            at->verdict.opens_group = true;
+    }
+    at->wants_separator = true;
+    while (line < start)
+        line = show_line(document, line, false);
+    for (; line < end && at->selected < settings->max_count; at->selected++)
+        line = show_line(document, line, true);
+    at->owed_context = settings->after;
+}
+
+static void select_lines(grep_document *document, uint64_t start, uint64_t end) {
+    const grep_settings *settings = document->out.settings;
+    document_state *at = &document->at;
+    if (start == end || at->finished || at->selected >= settings->max_count)
+        return;
+    if (settings->report == REPORT_COUNT) {
+        uint64_t count = at->selected + count_lines(document, start, end);
+        at->selected = count < settings->max_count ? count : settings->max_count;
+    } else if (settings->report != REPORT_LINES || at->binary) {
+        at->selected++;
+        at->verdict.binary |= settings->report == REPORT_LINES;
+        at->owed_context = 0;
+        at->finished = true;
+    } else if (settings->invert) {
+        show_lines(document, start, end);
+    } else {
+        for (uint64_t next = 0; start < end && at->selected < settings->max_count; start = next) {
+            next = line_after(document, start);
+            show_lines(document, start, next);
+        }
+    }
+}
+
+/* Deals with the lines up to `limit`. */
+static void pass_lines(grep_document *document, uint64_t limit) {
+    const grep_settings *settings = document->out.settings;
+    document_state *at = &document->at;
+    const document_run *runs = (const document_run *)(void *)document->runs.data;
+    size_t count = document->runs.size / sizeof *runs;
+    while (at->done < limit) {
+        document_run run = at->next_run < count ? runs[at->next_run] : (document_run){limit, limit};
+        bool matching = run.start <= at->done;
+        uint64_t end = matching ? run.end : run.start;
+        at->next_run += matching && end <= limit;
+        end = end < limit ? end : limit;
+        if (matching != settings->invert)
+            select_lines(document, at->done, end);
+        at->done = end;
+    }
+    show_owed_context(document, limit);
+    at->finished |= at->selected >= settings->max_count && !at->owed_context;
+}
+
+static void pass_window(grep_document *document, bool last) {
+    document_state *at = &document->at;
+    at->binary = at->first_nul < at->window_end;
+    if (at->binary && document->out.settings->skip_binary) {
+        at->selected = 0;
+        at->finished = true;
+        return;
+    }
+    /* Only the new window is searched for a newline, so that a long line costs linear time. */
+    uint64_t fresh = at->window_end - WINDOW > at->done ? at->window_end - WINDOW : at->done;
+    uint64_t limit = last ? held_end(document) : line_start(document, fresh, at->window_end);
+    if (last || limit > fresh)
+        pass_lines(document, limit);
+    at->window_end += WINDOW;
+}
+
+/* Lets go of all but the lines still to come and those that may be their context. */
+static void drop_passed(grep_document *document) {
+    document_state *at = &document->at;
+    uint64_t keep = context_start(document, at->done);
+    if (keep != at->shown_end)
+        at->shown_end = NOWHERE;
+    if (keep > at->base) {
+        line_number(document, keep);
+        size_t size = (size_t)(held_end(document) - keep);
+        memmove(document->text.data, byte_at(document, keep), size);
+        document->text.size = size;
+        at->base = keep;
+    }
+    if (at->next_run) {
+        size_t passed = at->next_run * sizeof(document_run);
+        document->runs.size -= passed;
+        memmove(document->runs.data, document->runs.data + passed, document->runs.size);
+        at->next_run = 0;
+    }
+}
+
+static sheaf_status add_runs(grep_document *document, const sheaf_buffer *runs, uint64_t base) {
+    const line_run *list = (const line_run *)(const void *)runs->data;
+    for (size_t i = 0; i < runs->size / sizeof *list; i++) {
+        document_run run = {base + list[i].start, base + list[i].end};
+        if (!sheaf_buffer_append(&document->runs, &run, sizeof run))
+            return sheaf_fail(&document->out.error, SHEAF_NO_MEMORY, "out of memory");
+    }
+    return SHEAF_OK;
+}
+
+static sheaf_status hold_text(grep_document *document, const grep_slice *slice) {
+    const grep_settings *settings = document->out.settings;
+    if (document->text.size > settings->line_limit)
+        return sheaf_fail(&document->out.error, SHEAF_OVER_LIMIT,
+                          "a line and its context take more than %zu bytes", settings->line_limit);
+    uint64_t start = held_end(document);
+    if (!sheaf_buffer_reserve(&document->text, slice->size + 1))
+        return sheaf_fail(&document->out.error, SHEAF_NO_MEMORY, "out of memory");
+    uint8_t *text = memcpy(byte_at(document, start), slice->data, slice->size);
+    document->text.size += slice->size;
+    const uint8_t *nul = settings->as_text ? NULL : memchr(text, 0, slice->size);
+    if (nul) {
+        if (document->at.first_nul == NOWHERE)
+            document->at.first_nul = start + (uint64_t)(nul - text);
+        break_lines_at_nul(text, slice->size);
+    }
+    if (slice->last && text[slice->size - 1] != '\n')
+        document->text.data[document->text.size++] = '\n';
+    return SHEAF_OK;
+}
+
+/* Notes the slice's matches, after that of the line which began before it. */
+static sheaf_status note_matches(grep_document *document, const grep_slice *slice, uint64_t start) {
+    document_state *at = &document->at;
+    uint64_t whole = start + slice->lines_start;
+    if (start) {
+        if (!slice->last && *byte_at(document, whole - 1) != '\n')
+            return SHEAF_OK;
+        sheaf_status status = matcher_lines(
+            document->out.settings->matcher, &document->scratch, byte_at(document, at->open_line),
+            (size_t)(whole - at->open_line), &document->crossing, &document->out.error);
+        if (status == SHEAF_OK)
+            status = add_runs(document, &document->crossing, at->open_line);
+        if (status != SHEAF_OK)
+            return status;
+    }
+    at->open_line = start + slice->lines_end;
+    return add_runs(document, &slice->runs, whole);
+}
+
+sheaf_status document_feed(grep_document *document, const grep_slice *slice) {
+    grep_output *out = &document->out;
+    document_state *at = &document->at;
+    uint64_t start = held_end(document);
+    if (!start && slice->last && !slice->runs.size && !out->settings->invert)
+        return SHEAF_END;
+    out->status = hold_text(document, slice);
+    if (out->status == SHEAF_OK)
+        out->status = note_matches(document, slice, start);
+    while (out->status == SHEAF_OK && !at->finished && at->window_end < held_end(document))
+        pass_window(document, false);
+    if (out->status == SHEAF_OK && !at->finished) {
+        if (slice->last)
+            pass_window(document, true);
+        else
+            drop_passed(document);
+    }
+    return out->status != SHEAF_OK ? out->status : at->finished ? SHEAF_END : SHEAF_OK;
+}
+
+grep_verdict document_end(grep_document *document) {
+    layout_summary(&document->out, document->at.selected);
+    grep_verdict verdict = document->at.verdict;
+    verdict.matched = document->at.selected > 0;
+    verdict.binary &= !document->out.settings->skip_binary;
+    return verdict;
+}
+
+void document_free(grep_document *document) {
+    match_scratch_free(&document->scratch);
+    sheaf_buffer_free(&document->out.bytes);
+    sheaf_buffer_free(&document->text);
+    sheaf_buffer_free(&document->runs);
+    sheaf_buffer_free(&document->crossing);
+}
