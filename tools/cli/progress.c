@@ -77,6 +77,10 @@ void cli_progress_enable(bool enable) {
     enabled = enable && !(terminal && strcmp(terminal, "dumb") == 0) && isatty(STDERR_FILENO);
 }
 
+bool cli_progress_shown(void) {
+    return enabled;
+}
+
 void cli_progress_begin(const char *name, cli_unit unit, uint64_t total) {
     if (!enabled)
         return;

@@ -7,6 +7,9 @@
 
 typedef enum cli_unit { CLI_BYTES, CLI_ENTRIES, CLI_STEPS } cli_unit;
 
+/* Whether progress is shown, and so whether a total is worth finding out. */
+bool cli_progress_shown(void);
+
 /* Starts a phase, such as "packing"; `name` must stay valid. `total` is 0 if unknown. */
 void cli_progress_begin(const char *name, cli_unit unit, uint64_t total);
 

@@ -8,11 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-const cli_option cli_exclude_options[] = {
-    {"exclude", 0, CLI_TEXT, "GLOB",
-     "leave out what matches GLOB, at any depth, with all below it; may be repeated"},
-    {0},
-};
+const cli_option cli_exclude_options[] = {CLI_EXCLUDE_OPTION, {0}};
 
 typedef struct pattern {
     const char *typed;
@@ -110,8 +106,12 @@ bool cli_selected(cli_selection *selection, const char *path) {
             selected = true;
         }
     }
-    for (size_t i = selection->wanted_count; selected && i < selection->count; i++)
-        selected = !matches_at_any_depth(&selection->patterns[i], path);
+    for (size_t i = selection->wanted_count; i < selection->count; i++) {
+        if (matches_at_any_depth(&selection->patterns[i], path)) {
+            atomic_store_explicit(&selection->patterns[i].matched, true, memory_order_relaxed);
+            selected = false;
+        }
+    }
     if (before)
         uselocale(before);
     return selected;
@@ -134,4 +134,10 @@ size_t cli_selection_report_unmatched(const cli_selection *selection, const char
         }
     }
     return unmatched;
+}
+
+void cli_selection_warn_unused_excludes(const cli_selection *selection, const char *archive) {
+    for (size_t i = selection->wanted_count; i < selection->count; i++)
+        if (!atomic_load(&selection->patterns[i].matched))
+            cli_warn("--exclude '%s' matched nothing in %s", selection->patterns[i].typed, archive);
 }

@@ -8,7 +8,9 @@
 
 typedef struct cli_selection cli_selection;
 
-extern const cli_option cli_exclude_options[]; /* --exclude GLOB */
+#define CLI_EXCLUDE_OPTION                                                                         \
+    { "exclude", 0, CLI_TEXT, "GLOB", "leave out what matches GLOB, at any depth; may be repeated" }
+extern const cli_option cli_exclude_options[]; /* that one alone */
 
 /* Selects what any of `patterns` matches, or everything if there are none, less what the command's
  * --exclude options match. Those also match from after any `/`, as in tar. Reports and returns NULL
@@ -25,6 +27,9 @@ const char *cli_selection_pattern(const cli_selection *selection, size_t index, 
 
 /* Calls cli_entry_failed for each pattern that has matched nothing; returns how many. */
 size_t cli_selection_report_unmatched(const cli_selection *selection, const char *archive);
+
+/* Warns of each --exclude that has matched nothing, where the point was to be rid of something. */
+void cli_selection_warn_unused_excludes(const cli_selection *selection, const char *archive);
 
 /* Skips any leading `/` and `./`. */
 const char *cli_skip_root(const char *path);

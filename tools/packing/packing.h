@@ -21,7 +21,8 @@ typedef struct packing {
     char dictionary_name[SHEAF_MAX_NAME + 1];
     double started;
     cli_output output;
-    int replaced; /* the locked file that the output will replace, or -1 */
+    int replaced;        /* the locked file that the output will replace, or -1 */
+    bool all_or_nothing; /* commit nothing if an entry fails */
 } packing;
 
 /* Checks the options, finds -D, and opens `path` as cli_output_open does: so call it before any
@@ -36,7 +37,12 @@ int packing_create(packing *packing, entry_stream stream);
  * trained on these entries alone. */
 int packing_repack(packing *packing, const cli_archive *archive);
 
-/* Appends to `archive`, whose descriptor is from sheaf_lock_archive, and prints the summary. */
-int packing_append(packing *packing, const cli_archive *archive, entry_stream stream);
+/* All the steps, from `operands` on the disk and whichever of walk_options were given. */
+int packing_from_disk(cli *cli, const char *path, const char *const *operands, size_t count);
+
+/* Appends to `archive`, whose descriptor is from sheaf_lock_archive, and prints the summary if any
+ * entries were added. */
+int packing_append(packing *packing, const cli_archive *archive, entry_stream stream,
+                   uint64_t *added);
 
 #endif
