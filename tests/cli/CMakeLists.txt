@@ -4,6 +4,13 @@ if(NOT Python3_FOUND)
   return()
 endif()
 
+# The shim is loaded ahead of a sanitizer's runtime, so it is built without one.
+add_library(fault_shim MODULE fault_shim.c)
+target_link_libraries(fault_shim PRIVATE ${CMAKE_DL_LIBS})
+target_compile_definitions(fault_shim PRIVATE $<$<BOOL:${SHEAF_SANITIZE}>:SANITIZED>)
+set_target_properties(fault_shim PROPERTIES COMPILE_OPTIONS "-Wall;-Wextra;-Wconversion"
+                      LINK_OPTIONS "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
 # Each test_*.py is one test. To run one by hand: SHEAF_BUILD=build python3 tests/cli/test_NAME.py
 file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
 foreach(script ${scripts})
