@@ -42,9 +42,9 @@ class FaultTest(SheafTest):
             result.at = f"{action} at {call} {at}: status {result.returncode}, {result.err}"
             yield result
 
-    def start_stopped(self, call, *args, at=1, file=None, **options):
+    def start_stopped(self, call, *args, at=1, file=None, tmpfile=True, **options):
         """Starts `sheaf`, and returns once it has stopped just before the call."""
-        process = self.start(*args, env=self.fault(call, "stop", at, file), **options)
+        process = self.start(*args, env=self.fault(call, "stop", at, file, tmpfile), **options)
         event = os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
         self.assertEqual(event.si_code, os.CLD_STOPPED)
         (self.tmp / ".struck").rmdir()
