@@ -7,7 +7,9 @@ endif()
 # The shim is loaded ahead of a sanitizer's runtime, so it is built without one.
 add_library(fault_shim MODULE fault_shim.c)
 target_link_libraries(fault_shim PRIVATE ${CMAKE_DL_LIBS})
-target_compile_definitions(fault_shim PRIVATE $<$<BOOL:${SHEAF_SANITIZE}>:SANITIZED>)
+if(SHEAF_SANITIZE)
+  target_compile_definitions(fault_shim PRIVATE SANITIZED)
+endif()
 set_target_properties(fault_shim PROPERTIES COMPILE_OPTIONS "-Wall;-Wextra;-Wconversion"
                       LINK_OPTIONS "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
@@ -21,3 +23,6 @@ foreach(script ${scripts})
   set_tests_properties(${test} PROPERTIES LABELS cli TIMEOUT 600
                        ENVIRONMENT SHEAF_BUILD=${PROJECT_BINARY_DIR})
 endforeach()
+if(TEST cli_mount)
+  set_tests_properties(cli_mount PROPERTIES SKIP_REGULAR_EXPRESSION "FUSE is unavailable")
+endif()

@@ -3,25 +3,6 @@
 #include "packing/packing.h"
 #include "walk/survey.h"
 
-static sheaf_status train(packing *packing, entry_stream stream, uint64_t bytes,
-                          sheaf_error *error) {
-    sheaf_sampler *sampler = sheaf_sampler_new(sheaf_plan_sample_budget(packing->plan), bytes);
-    if (!sampler)
-        return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
-    sheaf_status status = survey_sample(stream, 0, bytes, sampler, error);
-    sheaf_sample sample = sheaf_sampler_sample(sampler);
-    sheaf_train_options options = {.struct_size = sizeof options,
-                                   .block_size = packing->options.block_size,
-                                   .threads = packing->cli->threads,
-                                   .progress = cli_progress_hook()};
-    if (status == SHEAF_OK && sample.size) {
-        cli_progress_begin("training", CLI_STEPS, 0);
-        status = sheaf_plan_train(packing->plan, &sample, &options, error);
-    }
-    sheaf_sampler_free(sampler);
-    return status;
-}
-
 /* Leaves the plan ready, and its policy in the writer's options. `bytes` is 0 if unknown. */
 static sheaf_status prepare(packing *packing, entry_stream stream, uint64_t *bytes,
                             sheaf_error *error) {
@@ -30,7 +11,8 @@ static sheaf_status prepare(packing *packing, entry_stream stream, uint64_t *byt
     sheaf_status status =
         training || cli_progress_shown() ? survey_measure(stream, bytes, error) : SHEAF_OK;
     if (status == SHEAF_OK && training)
-        status = train(packing, stream, *bytes, error);
+        status = survey_train(stream, *bytes, packing->plan, packing->options.block_size,
+                              packing->cli->threads, error);
     packing->options.policy = sheaf_plan_policy(packing->plan);
     return status;
 }

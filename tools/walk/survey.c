@@ -59,3 +59,22 @@ sheaf_status survey_sample(entry_stream stream, unsigned needs, uint64_t bytes,
     cli_progress_begin("sampling", CLI_BYTES, bytes);
     return stream_each(stream, needs, sample, sampler, error);
 }
+
+sheaf_status survey_train(entry_stream stream, uint64_t bytes, sheaf_plan *plan, size_t block_size,
+                          unsigned threads, sheaf_error *error) {
+    sheaf_sampler *sampler = sheaf_sampler_new(sheaf_plan_sample_budget(plan), bytes);
+    if (!sampler)
+        return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
+    sheaf_status status = survey_sample(stream, 0, bytes, sampler, error);
+    sheaf_sample sample = sheaf_sampler_sample(sampler);
+    sheaf_train_options options = {.struct_size = sizeof options,
+                                   .block_size = block_size,
+                                   .threads = threads,
+                                   .progress = cli_progress_hook()};
+    if (status == SHEAF_OK && sample.size) {
+        cli_progress_begin("training", CLI_STEPS, 0);
+        status = sheaf_plan_train(plan, &sample, &options, error);
+    }
+    sheaf_sampler_free(sampler);
+    return status;
+}

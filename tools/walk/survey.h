@@ -4,7 +4,7 @@
 
 #include "walk/stream.h"
 
-#include <sheaf/dictionary.h>
+#include <sheaf/codecs.h>
 
 /* The bytes that reading an entry takes: its size less its holes. */
 uint64_t survey_data_size(const sheaf_entry *entry);
@@ -16,5 +16,9 @@ sheaf_status survey_measure(entry_stream stream, uint64_t *bytes, sheaf_error *e
  * no later pass will report what cannot be read, else 0. */
 sheaf_status survey_sample(entry_stream stream, unsigned needs, uint64_t bytes,
                            sheaf_sampler *sampler, sheaf_error *error);
+
+/* Samples the stream and trains a plan that has a sample budget, for an archive of its own. */
+sheaf_status survey_train(entry_stream stream, uint64_t bytes, sheaf_plan *plan, size_t block_size,
+                          unsigned threads, sheaf_error *error);
 
 #endif
