@@ -119,6 +119,9 @@ SHEAF_API void sheaf_reader_info(const sheaf_reader *reader, sheaf_archive_info 
 SHEAF_API sheaf_status sheaf_reader_count(sheaf_reader *reader, uint64_t *entries,
                                           uint64_t *raw_bytes, sheaf_error *error);
 
+/* The name of a registered codec, or the one that the archive records for a plugin's; or NULL. */
+SHEAF_API const char *sheaf_reader_codec_name(const sheaf_reader *reader, uint32_t codec_id);
+
 #define SHEAF_NO_INDEX ((size_t)-1)
 
 typedef struct sheaf_block_info {

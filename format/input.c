@@ -1,0 +1,143 @@
+#include "input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Whether to try a failed call again; waits if the descriptor does not block by itself. */
+static bool worth_retrying(int fd, short event) {
+    if (errno != EAGAIN)
+        return errno == EINTR;
+    struct pollfd waiting = {.fd = fd, .events = event};
+    return poll(&waiting, 1, -1) >= 0 || errno == EINTR;
+}
+
+sheaf_status sheaf_write_all(int fd, const void *bytes, size_t size, int64_t offset,
+                             sheaf_error *error) {
+    for (size_t done = 0; done < size;) {
+        const uint8_t *rest = (const uint8_t *)bytes + done;
+        ssize_t put = offset < 0 ? write(fd, rest, size - done)
+                                 : pwrite(fd, rest, size - done, offset + (int64_t)done);
+        if (put > 0)
+            done += (size_t)put;
+        else if (put == 0 || !worth_retrying(fd, POLLOUT))
+            return sheaf_fail_system(error, put ? errno : ENOSPC, "cannot write");
+    }
+    return SHEAF_OK;
+}
+
+static sheaf_status copy_stream(int from, int to, sheaf_error *error) {
+    uint8_t chunk[32 << 10];
+    for (;;) {
+        ssize_t got = read(from, chunk, sizeof chunk);
+        if (got == 0)
+            return SHEAF_OK;
+        if (got < 0 && !worth_retrying(from, POLLIN))
+            return sheaf_fail_system(error, errno, "cannot read");
+        sheaf_error cause;
+        if (got > 0 && sheaf_write_all(to, chunk, (size_t)got, -1, &cause) != SHEAF_OK)
+            return sheaf_fail_system(error, cause.system_error ? cause.system_error : ENOMEM,
+                                     "cannot keep a temporary copy of the stream");
+    }
+}
+
+static sheaf_status spool(input *in, const char *directory, sheaf_error *error) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/.sheaf-XXXXXX", directory);
+    int copy = mkostemp(path, O_CLOEXEC);
+    if (copy < 0)
+        return sheaf_fail_system(error, errno, "cannot make a temporary file in %s", directory);
+    unlink(path);
+    sheaf_status status = copy_stream(in->fd, copy, error);
+    sheaf_input_close(in);
+    in->fd = copy;
+    in->owns_fd = true;
+    return status;
+}
+
+sheaf_status sheaf_input_attach(input *in, const char *spool_directory, sheaf_error *error) {
+    struct stat info;
+    if (fstat(in->fd, &info) != 0)
+        return sheaf_fail_system(error, errno, "cannot read");
+    if (S_ISDIR(info.st_mode))
+        return FAIL(error, SHEAF_WRONG_FORMAT, "a folder, not a Sheaf archive");
+    if (S_ISREG(info.st_mode) || S_ISBLK(info.st_mode))
+        return SHEAF_OK;
+    /* A device such as /dev/zero never ends, and would fill the disk. */
+    if (S_ISCHR(info.st_mode) && lseek(in->fd, 0, SEEK_CUR) >= 0)
+        return FAIL(error, SHEAF_WRONG_FORMAT, "a device, not a Sheaf archive");
+    return spool(in, spool_directory ? spool_directory : "/var/tmp", error);
+}
+
+void sheaf_input_close(input *in) {
+    if (in->owns_fd)
+        close(in->fd);
+    in->owns_fd = false;
+}
+
+sheaf_status sheaf_input_measure(input *in, sheaf_error *error) {
+    if (in->fd < 0)
+        return SHEAF_OK;
+    struct stat info;
+    if (fstat(in->fd, &info) != 0)
+        return sheaf_fail_system(error, errno, "cannot read");
+    in->size = (uint64_t)info.st_size;
+    if (S_ISBLK(info.st_mode) && ioctl(in->fd, BLKGETSIZE64, &in->size) != 0)
+        return sheaf_fail_system(error, errno, "cannot measure the device");
+    return SHEAF_OK;
+}
+
+static sheaf_status cut_short(uint64_t offset, sheaf_error *error) {
+    return FAIL(error, SHEAF_TRUNCATED, "the archive ends before offset %" PRIu64, offset);
+}
+
+static bool holds(const input *in, uint64_t offset, uint64_t size) {
+    return offset <= in->size && size <= in->size - offset;
+}
+
+sheaf_status sheaf_input_read(const input *in, uint64_t offset, void *out, size_t size,
+                              sheaf_error *error) {
+    if (!holds(in, offset, size))
+        return cut_short(offset + size, error);
+    size_t done = offset < in->missing ? (size_t)min_u64(size, in->missing - offset) : 0;
+    memset(out, 0, done);
+    if (in->fd < 0 && done < size) {
+        memcpy((uint8_t *)out + done, in->memory + (offset + done - in->missing), size - done);
+        return SHEAF_OK;
+    }
+    while (done < size) {
+        off_t at = (off_t)(offset + done - in->missing);
+        ssize_t got = pread(in->fd, (uint8_t *)out + done, size - done, at);
+        if (got == 0)
+            return cut_short(offset + size, error);
+        if (got > 0)
+            done += (size_t)got;
+        else if (errno != EINTR)
+            return sheaf_fail_system(error, errno, "cannot read at offset %" PRIu64, offset + done);
+    }
+    return SHEAF_OK;
+}
+
+sheaf_status sheaf_input_record(const input *in, place at, sheaf_buffer *record,
+                                sheaf_error *error) {
+    record->size = 0;
+    if (!holds(in, at.offset, at.size))
+        return cut_short(place_end(at), error);
+    if (at.size > in->memory_limit)
+        return FAIL(error, SHEAF_OVER_LIMIT,
+                    "a record of %" PRIu64 " bytes is past the memory limit of %zu", at.size,
+                    in->memory_limit);
+    if (!sheaf_buffer_reserve(record, (size_t)at.size))
+        return out_of_memory(error);
+    TRY(sheaf_input_read(in, at.offset, record->data, (size_t)at.size, error));
+    record->size = (size_t)at.size;
+    if (!record_intact(record->data, at))
+        return FAIL(error, SHEAF_CORRUPT, "the record at offset %" PRIu64 " is damaged", at.offset);
+    return SHEAF_OK;
+}
