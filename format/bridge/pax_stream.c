@@ -12,6 +12,8 @@
 struct pax_stream {
     sheaf_cursor *cursor;
     pax_dialect dialect;
+    pax_selector *wanted;
+    void *wanted_context;
     void *first_links; /* a search tree of first_link */
     sheaf_buffer header, parts;
     pax_member member;
@@ -49,6 +51,11 @@ void sheaf_pax_stream_free(pax_stream *stream) {
     sheaf_buffer_free(&stream->header);
     sheaf_buffer_free(&stream->parts);
     free(stream);
+}
+
+void sheaf_pax_stream_select(pax_stream *stream, pax_selector *wanted, void *context) {
+    stream->wanted = wanted;
+    stream->wanted_context = context;
 }
 
 static int compare_groups(const void *left, const void *right) {
@@ -134,18 +141,27 @@ static sheaf_status end_marker(pax_stream *stream, sheaf_view *piece, sheaf_erro
     return SHEAF_OK;
 }
 
-static sheaf_status next_header(pax_stream *stream, sheaf_view *piece, sheaf_error *error) {
-    pax_member *member = &stream->member;
-    *member = (pax_member){.first = stream->position == 0};
-    stream->part = 0;
+/* NULL after the last. */
+static const sheaf_entry *next_entry(pax_stream *stream) {
+    const sheaf_entry *entry;
     sheaf_error cause;
     sheaf_status status;
-    while ((status = sheaf_cursor_next(stream->cursor, &member->entry, &cause)) != SHEAF_OK) {
-        if (status == SHEAF_END)
-            return end_marker(stream, piece, error);
-        if (stream->loss.status == SHEAF_OK)
+    while ((status = sheaf_cursor_next(stream->cursor, &entry, &cause)) != SHEAF_END) {
+        if (status != SHEAF_OK && stream->loss.status == SHEAF_OK)
             stream->loss = cause;
+        if (status == SHEAF_OK &&
+            (!stream->wanted || stream->wanted(stream->wanted_context, entry->path)))
+            return entry;
     }
+    return NULL;
+}
+
+static sheaf_status next_header(pax_stream *stream, sheaf_view *piece, sheaf_error *error) {
+    pax_member *member = &stream->member;
+    *member = (pax_member){.entry = next_entry(stream), .first = stream->position == 0};
+    stream->part = 0;
+    if (!member->entry)
+        return end_marker(stream, piece, error);
     if (!find_link(stream, member) || !find_parts(stream, member) ||
         !sheaf_pax_header(member, stream->dialect, &stream->header))
         return sheaf_fail_system(error, ENOMEM, "cannot make a pax header");

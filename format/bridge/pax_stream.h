@@ -12,6 +12,10 @@ typedef struct pax_stream pax_stream;
 pax_stream *sheaf_pax_stream_new(sheaf_reader *reader, pax_dialect dialect);
 void sheaf_pax_stream_free(pax_stream *stream);
 
+/* Leaves out the entries that `wanted` refuses. */
+typedef bool pax_selector(void *context, const char *path);
+void sheaf_pax_stream_select(pax_stream *stream, pax_selector *wanted, void *context);
+
 /* The next bytes, valid until the next call; SHEAF_END after the last. A header comes on its own,
  * so that asking for one decodes nothing. If entries are lost, the rest are given and the failure
  * takes the place of the end marker. */

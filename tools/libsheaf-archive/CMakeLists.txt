@@ -1,7 +1,8 @@
 # libsheaf-archive: format/bridge, and the calls that join it to the built-in codecs and the store.
 set(bridge ${PROJECT_SOURCE_DIR}/format/bridge)
 add_library(sheaf_bridge_open OBJECT open.c session.c)
-target_include_directories(sheaf_bridge_open PRIVATE ${bridge} ${bridge}/include ${public_includes})
+target_include_directories(sheaf_bridge_open PRIVATE ${bridge} ${bridge}/include ${public_includes}
+                           ${PROJECT_SOURCE_DIR}/registry)
 target_link_libraries(sheaf_bridge_open PRIVATE PkgConfig::ARCHIVE)
 
 foreach(kind shared static)

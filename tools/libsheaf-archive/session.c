@@ -10,6 +10,8 @@
 
 #include <sheaf/codecs.h>
 
+#include "bytes.h"
+
 /* Entries are read in the order of their names, and a duplicate may reach far back. */
 #define CACHE_SIZE ((size_t)32 << 20)
 
@@ -52,15 +54,19 @@ static sheaf_status supply(bridge_session *session, const char *store, sheaf_err
     return status;
 }
 
-bridge_session *sheaf_bridge_session_new(const sheaf_bridge_options *options, sheaf_error *error) {
+sheaf_bridge_options sheaf_bridge_settle(const sheaf_bridge_options *options) {
     sheaf_bridge_options given = {0};
+    if (options)
+        memcpy(&given, options, min_size(options->struct_size, sizeof given));
+    return given;
+}
+
+bridge_session *sheaf_bridge_session_new(const sheaf_bridge_options *options, sheaf_error *error) {
     if (options && options->struct_size < sizeof options->struct_size) {
         sheaf_fail(error, SHEAF_MISUSE, "sheaf_bridge_options.struct_size is not set");
         return NULL;
     }
-    if (options)
-        memcpy(&given, options,
-               options->struct_size < sizeof given ? options->struct_size : sizeof given);
+    sheaf_bridge_options given = sheaf_bridge_settle(options);
     bridge_session *session = calloc(1, sizeof *session);
     if (!session) {
         sheaf_fail_system(error, ENOMEM, "cannot open the archive");
