@@ -53,7 +53,7 @@ sheaf_status sheaf_registry_load_plugin(sheaf_registry *registry, const char *pa
         return sheaf_fail(error, SHEAF_MISUSE, "loading a plugin needs a registry and a path");
     void *handle = NULL;
     sheaf_status status = open_object(path, &handle, error);
-    if (status != SHEAF_OK)
+    if (!handle)
         return status;
     const sheaf_plugin *plugin = dlsym(handle, "sheaf_plugin_export");
     status = check_export(plugin, error);

@@ -1,0 +1,25 @@
+# Builds the examples against an installed Sheaf.
+cmake_minimum_required(VERSION 3.16)
+project(sheaf_examples C)
+if(NOT TARGET sheaf::sheaf) # Sheaf's own tests include this folder
+  find_package(sheaf 1.0 REQUIRED)
+endif()
+
+add_executable(write_archive write_archive.c)
+target_link_libraries(write_archive PRIVATE sheaf::sheaf)
+
+add_executable(read_document read_document.c)
+target_link_libraries(read_document PRIVATE sheaf::sheaf)
+
+add_executable(bridge_extract bridge_extract.c)
+target_link_libraries(bridge_extract PRIVATE sheaf::archive)
+
+# A plugin takes Sheaf's headers and links nothing of it.
+find_package(LibLZMA)
+if(LIBLZMA_FOUND)
+  add_library(xz_plugin MODULE xz_plugin.c)
+  set_target_properties(xz_plugin PROPERTIES PREFIX "")
+  target_include_directories(xz_plugin PRIVATE
+                             $<TARGET_PROPERTY:sheaf::sheaf,INTERFACE_INCLUDE_DIRECTORIES>)
+  target_link_libraries(xz_plugin PRIVATE LibLZMA::LibLZMA)
+endif()
