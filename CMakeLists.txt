@@ -22,7 +22,8 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 include(GNUInstallDirs)
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
-add_compile_options(-Wall -Wextra -Wconversion)
+# Fused multiplication and addition would make a trained dictionary depend on the processor.
+add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off)
 if(SHEAF_WERROR)
   add_compile_options(-Werror)
 endif()

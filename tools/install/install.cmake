@@ -43,6 +43,18 @@ foreach(name sheaf sheaf-archive)
   install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endforeach()
 
+if(TARGET manual) # made by running a program, which a cross-build may be unable to do
+  add_dependencies(programs manual)
+  set(manual ${PROJECT_BINARY_DIR}/manual)
+  install(FILES ${manual}/sheaf.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES ${manual}/sheaf.bash RENAME sheaf
+          DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+  # Debian's zsh looks in one folder under /usr, and in another under /usr/local.
+  foreach(folder site-functions vendor-completions)
+    install(FILES ${manual}/_sheaf DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/${folder})
+  endforeach()
+endif()
+install(FILES ${here}/magic DESTINATION ${CMAKE_INSTALL_DATADIR}/sheaf)
 install(FILES README.md TYPE DOC OPTIONAL)
 install(DIRECTORY docs/ TYPE DOC)
 
