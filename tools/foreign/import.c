@@ -1,0 +1,227 @@
+#include "import.h"
+
+#include <errno.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <sheaf/codecs.h>
+#include <sheaf/writer.h>
+
+#include "describe.h"
+
+#define STAGING_CODEC "zstd:level=1"
+
+/* What the writer holds under one path. */
+typedef struct stored {
+    const char *path;
+    bool folder, empty;
+    unsigned copies;       /* numbers used so far to set namesakes aside */
+    struct stored *target; /* of a hard link that was made to an empty file */
+    struct stored *next;   /* from that file, through all such links */
+} stored;
+
+typedef struct import {
+    sheaf_writer *writer;
+    foreign_members members;
+    description described;
+    void *paths; /* a search tree of stored */
+    uint64_t count;
+} import;
+
+static int compare_paths(const void *left, const void *right) {
+    return strcmp(((const stored *)left)->path, ((const stored *)right)->path);
+}
+
+static stored *find_stored(import *job, const char *path) {
+    stored **found = tfind(&(stored){.path = path}, &job->paths, compare_paths);
+    return found ? *found : NULL;
+}
+
+/* The record of a path that has just been stored; NULL without memory. */
+static stored *note_stored(import *job, const char *path, bool folder, bool empty) {
+    stored *record = find_stored(job, path);
+    if (!record) {
+        size_t size = strlen(path) + 1;
+        record = calloc(1, sizeof *record + size);
+        if (!record)
+            return NULL;
+        record->path = memcpy(record + 1, path, size);
+        if (!tsearch(record, &job->paths, compare_paths)) {
+            free(record);
+            return NULL;
+        }
+    }
+    record->folder = folder;
+    record->empty = empty;
+    job->count++;
+    return record;
+}
+
+static sheaf_status no_memory(sheaf_error *error) {
+    return sheaf_fail_system(error, ENOMEM, "cannot note its name");
+}
+
+/* "PATH.~N~", as `cp --backup=numbered` would name it; from malloc. */
+static char *spare_name(import *job, stored *namesake) {
+    char *name = NULL;
+    do {
+        free(name);
+        if (asprintf(&name, "%s.~%u~", namesake->path, ++namesake->copies) < 0)
+            return NULL;
+    } while (find_stored(job, name));
+    return name;
+}
+
+/* As in tar the last member of a name takes it, unless a folder has it; but none is dropped. If it
+ * is the new member that gives way, its name is left in `spare`. */
+static sheaf_status make_room(import *job, char **spare, sheaf_error *error) {
+    sheaf_entry *entry = &job->described.entry;
+    stored *earlier = find_stored(job, entry->path);
+    if (!earlier || (earlier->folder && entry->type == SHEAF_TYPE_DIRECTORY))
+        return SHEAF_OK;
+    *spare = spare_name(job, earlier);
+    if (!*spare)
+        return no_memory(error);
+    cli_entry_failed("%s: %s is a duplicate name; the %s is kept as %s", job->members.input->name,
+                     entry->path, earlier->folder ? "one that is no folder" : "earlier member",
+                     *spare);
+    if (earlier->folder) {
+        entry->path = *spare;
+        return SHEAF_OK;
+    }
+    earlier->target = NULL;
+    sheaf_status status = sheaf_writer_add_link(job->writer, *spare, entry->path, error);
+    if (status == SHEAF_OK && !note_stored(job, *spare, false, false))
+        return no_memory(error);
+    return status;
+}
+
+static sheaf_status add_content(import *job, sheaf_error *error) {
+    const sheaf_entry *entry = &job->described.entry;
+    sheaf_source source = members_source(&job->members);
+    sheaf_status status = sheaf_writer_add(job->writer, entry,
+                                           entry->type == SHEAF_TYPE_FILE ? &source : NULL, error);
+    if (status == SHEAF_OK &&
+        !note_stored(job, entry->path, entry->type == SHEAF_TYPE_DIRECTORY, entry->size == 0))
+        return no_memory(error);
+    return status;
+}
+
+/* cpio gives a file's content with the last of its names, so the earlier ones are linked anew. */
+static sheaf_status add_late_content(import *job, stored *target, sheaf_error *error) {
+    sheaf_status status = add_content(job, error);
+    for (stored *name = target; name && status == SHEAF_OK; name = name->next) {
+        if (name != target && name->target != target)
+            continue;
+        name->empty = false;
+        status = sheaf_writer_add_link(job->writer, name->path, job->described.entry.path, error);
+    }
+    return status;
+}
+
+static sheaf_status add_link(import *job, sheaf_error *error) {
+    const sheaf_entry *entry = &job->described.entry;
+    stored *target = find_stored(job, job->described.link_to);
+    if (!target && entry->size)
+        return add_content(job, error);
+    if (!target)
+        return sheaf_fail(error, SHEAF_NOT_FOUND, "it is a hard link to %s, which is missing",
+                          job->described.link_to);
+    if (target->empty && entry->size)
+        return add_late_content(job, target, error);
+    bool fresh = !find_stored(job, entry->path);
+    sheaf_status status = sheaf_writer_add_link(job->writer, entry->path, target->path, error);
+    if (status != SHEAF_OK)
+        return status;
+    stored *link = note_stored(job, entry->path, false, false);
+    if (!link)
+        return no_memory(error);
+    if (target->empty && fresh) {
+        link->target = target;
+        link->next = target->next;
+        target->next = link;
+    }
+    return SHEAF_OK;
+}
+
+static sheaf_status add_member(import *job, sheaf_error *error) {
+    const description *member = &job->described;
+    /* tar, given a file twice, links it to itself. */
+    if (member->link_to && strcmp(member->link_to, member->entry.path) == 0 &&
+        find_stored(job, member->link_to))
+        return SHEAF_OK;
+    char *spare = NULL;
+    sheaf_status status = make_room(job, &spare, error);
+    if (status == SHEAF_OK)
+        status = member->link_to ? add_link(job, error) : add_content(job, error);
+    free(spare);
+    return status;
+}
+
+static sheaf_status add_members(import *job, sheaf_error *error) {
+    cli_progress_begin("reading", CLI_BYTES, job->members.input->size);
+    while (members_next(&job->members)) {
+        if (!describe_member(&job->members, &job->described) || add_member(job, error) == SHEAF_OK)
+            continue;
+        if (sheaf_writer_failed(job->writer))
+            return error->status;
+        members_report(&job->members, error);
+    }
+    if (cli_interrupted())
+        return sheaf_fail(error, SHEAF_CANCELLED, "interrupted");
+    return sheaf_writer_finish(job->writer, error);
+}
+
+static bool stage(cli *cli, foreign_input *input, pax_dialect dialect, int fd) {
+import job = {.members = {.input = input }, .described = {.dialect = dialect } };
+    sheaf_error error;
+    sheaf_plan *plan = NULL;
+    sheaf_status status =
+        sheaf_plan_new(cli->registry, STAGING_CODEC, SHEAF_EFFORT_FAST, &plan, &error);
+    if (status == SHEAF_OK) {
+        sheaf_writer_options options = {.struct_size = sizeof options,
+                                        .registry = cli->registry,
+                                        .policy = sheaf_plan_policy(plan),
+                                        .block_size = (size_t)32 << 10, /* read in another order */
+                                        .threads = cli->threads};
+        status = sheaf_writer_new_fd(fd, &options, &job.writer, &error);
+    }
+    if (status == SHEAF_OK)
+        status = add_members(&job, &error);
+    sheaf_writer_free(job.writer);
+    sheaf_plan_free(plan);
+    members_free(&job.members);
+    description_free(&job.described);
+    tdestroy(job.paths, free);
+    bool all_lost = job.count == 0 && cli_failed_entries() > 0;
+    if (status != SHEAF_OK)
+        cli_fail_error("the temporary copy in $TMPDIR", &error);
+    else if (all_lost)
+        cli_fail("%s: no member could be read, so nothing is written", input->name);
+    return status == SHEAF_OK && !all_lost;
+}
+
+bool import_archive(cli *cli, foreign_input *input, pax_dialect dialect, cli_archive *archive) {
+    if (input->kind == INPUT_OTHER) {
+        cli_fail("%s: %s; `sheaf pack` archives plain files", input->name,
+                 input->size ? "not an archive of any known format" : "empty, so not an archive");
+        return false;
+    }
+    int fd = input->fd;
+    if (input->kind == INPUT_SHEAF) {
+        input->fd = -1;
+        return cli_archive_open_fd(cli, fd, input->name, archive);
+    }
+    sheaf_error error;
+    fd = cli_temporary_file(&error);
+    if (fd < 0) {
+        cli_fail_error(NULL, &error);
+        return false;
+    }
+    if (stage(cli, input, dialect, fd))
+        return cli_archive_open_fd(cli, fd, input->name, archive);
+    close(fd);
+    return false;
+}

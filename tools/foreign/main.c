@@ -1,0 +1,122 @@
+/* The commands `convert` and `filter`. Both make their input readable as a Sheaf archive, and then
+ * either repack that or export it. */
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "documents.h"
+#include "export.h"
+#include "import.h"
+#include "packing/packing.h"
+
+extern const cli_command command_convert, command_filter;
+
+static int to_sheaf(cli *cli, foreign_input *input, pax_dialect dialect, const char *path) {
+    packing job;
+    cli_archive archive;
+    int outcome = CLI_FAILED;
+    if (packing_begin(cli, path, &job) && import_archive(cli, input, dialect, &archive)) {
+        outcome = packing_repack(&job, &archive);
+        cli_archive_close(&archive);
+    }
+    packing_end(&job);
+    return outcome;
+}
+
+static int to_foreign(cli *cli, foreign_input *input, pax_dialect dialect,
+                      const output_format *format, const char *path) {
+    cli_output output;
+    cli_archive archive;
+    if (!cli_output_open(cli, path, &output))
+        return CLI_FAILED;
+    bool done = import_archive(cli, input, dialect, &archive);
+    if (done) {
+        done =
+            export_archive(cli, &archive, format, dialect, &output) && cli_output_commit(&output);
+        cli_archive_close(&archive);
+    }
+    cli_output_discard(&output);
+    return done ? CLI_DONE : CLI_FAILED;
+}
+
+/* "some/docs.tar.xz" gives "docs.sheaf"; from malloc. */
+static char *default_output(const char *operand) {
+    const char *name = strrchr(operand, '/') ? strrchr(operand, '/') + 1 : operand;
+    const output_format *known = find_output_format(name);
+    const char *dot = strrchr(name, '.');
+    size_t stem = dot && dot != name ? (size_t)(dot - name) : strlen(name);
+    if (known && strlen(name) > strlen(known->suffix) + 1)
+        stem = strlen(name) - strlen(known->suffix) - 1;
+    char *path = NULL;
+    return asprintf(&path, "%.*s.sheaf", (int)stem, name) < 0 ? NULL : path;
+}
+
+static int convert_input(cli *cli, foreign_input *input, const output_format *format) {
+    const char *path = cli_text(cli, "output");
+    if (!path && (input->kind == INPUT_SHEAF || format || strcmp(cli->operands[0], "-") == 0))
+        return cli_fail_usage("name the output with -o");
+    if (!format && path)
+        format = find_output_format(path);
+    if (!format && input->kind == INPUT_SHEAF && strcmp(path, "-") != 0)
+        return cli_fail_usage("%s: the suffix names no format that can be written; end it with "
+                              ".tar, .tar.xz, .zip or .7z, or give --format",
+                              path);
+    if (!format)
+        format = find_output_format(input->kind == INPUT_SHEAF ? "tar" : "sheaf");
+    char *made = path ? NULL : default_output(cli->operands[0]);
+    if (!path && !(path = made))
+        return cli_fail("out of memory");
+    int outcome = format->family == OUTPUT_SHEAF
+                      ? to_sheaf(cli, input, PAX_STANDARD, path)
+                      : to_foreign(cli, input, PAX_STANDARD, format, path);
+    free(made);
+    return outcome;
+}
+
+static int run_convert(cli *cli) {
+    const char *suffix = cli_text(cli, "format");
+    const output_format *format = suffix ? find_output_format(suffix) : NULL;
+    if (suffix && !format)
+        return cli_fail_usage("--format %s: not a format that can be written", suffix);
+    foreign_input input;
+    input_options options = {.charset = cli_text(cli, "charset"), .guess = true};
+    if (!foreign_input_open(cli->operands[0], options, &input))
+        return CLI_FAILED;
+    int outcome = convert_input(cli, &input, format);
+    foreign_input_close(&input);
+    return outcome;
+}
+
+static int run_filter(cli *cli) {
+    /* The terminal is tar's. */
+    cli_report_setup("filter", !cli->verbose, cli->verbose);
+    cli_progress_enable(false);
+    bool decompress = cli_has(cli, "decompress");
+    /* bsdtar is known by passing no -d and no environment. */
+    pax_dialect dialect = decompress || (environ && environ[0]) ? PAX_STANDARD : PAX_LIBARCHIVE;
+    foreign_input input;
+    if (!foreign_input_open("-", (input_options){.guess = true}, &input))
+        return CLI_FAILED;
+    int outcome;
+    if (input.kind == INPUT_SHEAF)
+        outcome = to_foreign(cli, &input, dialect, find_output_format("tar"), "-");
+    else if (decompress)
+        outcome = cli_fail("%s: not a Sheaf archive", input.name);
+    else
+        outcome = to_sheaf(cli, &input, dialect, "-");
+    foreign_input_close(&input);
+    return outcome;
+}
+
+static cli_command running(cli_command command, int (*run)(cli *cli)) {
+    command.sibling = NULL;
+    command.run = run;
+    return command;
+}
+
+int main(int argc, char **argv) {
+    cli_command convert = running(command_convert, run_convert);
+    cli_command filter = running(command_filter, run_filter);
+    const cli_command *const commands[] = {&convert, &filter, &command_documents, NULL};
+    return cli_main(commands, argc, argv);
+}
