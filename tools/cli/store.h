@@ -13,7 +13,7 @@ struct sheaf_store;
 const char *cli_store_path(cli *cli);
 
 /* The process's one handle, which cli_main closes. Any thread may call this. */
-sheaf_status cli_store_open(cli *cli, struct sheaf_store **store, sheaf_error *error);
+sheaf_status cli_store_open(cli *cli, struct sheaf_store **handle, sheaf_error *error);
 
 /* Looks dictionaries up in the store. */
 sheaf_resolver cli_resolver(cli *cli);

@@ -72,7 +72,7 @@ static bool lock_replaced(packing *packing, const char *path) {
     if (locked == SHEAF_BUSY)
         return !cli_fail_error(path, &error);
     if (locked != SHEAF_OK) /* read-only, and still to be left out of a walk */
-        packing->replaced = open(path, O_PATH | O_CLOEXEC);
+        packing->replaced = open(path, O_RDONLY | O_CLOEXEC);
     return true;
 }
 

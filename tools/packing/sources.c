@@ -5,6 +5,13 @@
 #include "walk/walk.h"
 
 #include <sys/stat.h>
+#include <unistd.h>
+
+static bool is_archive(int fd) {
+    char start[SHEAF_SNIFF_SIZE];
+    ssize_t got = fd < 0 ? -1 : pread(fd, start, sizeof start, 0);
+    return got > 0 && sheaf_sniff(start, (size_t)got);
+}
 
 int packing_from_disk(cli *cli, const char *path, const char *const *operands, size_t count) {
     packing packing;
@@ -12,7 +19,9 @@ int packing_from_disk(cli *cli, const char *path, const char *const *operands, s
     int status = CLI_FAILED;
     if (walk) {
         walk_leave_out(walk, packing.output.fd);
-        walk_leave_out(walk, packing.replaced);
+        /* Anything else that is replaced is packed first, or it would be lost. */
+        if (is_archive(packing.replaced))
+            walk_leave_out(walk, packing.replaced);
         status = packing_create(&packing, walk_stream(walk));
     }
     walk_free(walk);

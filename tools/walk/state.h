@@ -21,7 +21,7 @@ struct walk {
 };
 
 /* The `each` of a walk's stream. */
-sheaf_status walk_traverse(void *walk, unsigned needs, stream_visitor *visitor, void *context,
-                           sheaf_error *error);
+sheaf_status walk_traverse(void *context, unsigned needs, stream_visitor *visitor,
+                           void *visitor_context, sheaf_error *error);
 
 #endif
