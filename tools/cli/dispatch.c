@@ -78,7 +78,7 @@ static int apply_common_options(cli *cli) {
     sheaf_error error;
     for (size_t i = 0; (plugin = cli_text_at(cli, "plugin", i)); i++)
         if (sheaf_registry_load_plugin(cli->registry, plugin, &error) != SHEAF_OK)
-            return cli_fail("%s", error.message);
+            return cli_fail("%s: %s", plugin, error.message);
     const char *cpu = cli_text(cli, "cpu");
     return cpu ? restrict_cpu(cli, cpu) : CLI_DONE;
 }
