@@ -151,8 +151,9 @@ sheaf_status sheaf_store_get(sheaf_store *store, const char *key, sheaf_dictiona
                              char name[SHEAF_MAX_NAME + 1], sheaf_error *error) {
     request call = {.store = store, .key = key};
     *dictionary = NULL;
-    sheaf_status status =
-        key ? load(&call, load_by_key, dictionary, error) : refuse_null_key(error);
+    if (!key)
+        return refuse_null_key(error);
+    sheaf_status status = load(&call, load_by_key, dictionary, error);
     if (status == SHEAF_OK && name)
         memcpy(name, selection_at(&call.chosen, 0)->name, SHEAF_MAX_NAME + 1);
     sheaf_buffer_free(&call.chosen.entries);
