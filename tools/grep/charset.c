@@ -64,15 +64,15 @@ size_t utf8_decode(const uint8_t *text, size_t size, uint32_t *character) {
 
 void regex_insert(regex_text *out, size_t at, const char *syntax) {
     size_t size = strlen(syntax);
-    if (out->no_memory || !sheaf_buffer_reserve(&out->bytes, size + 1)) {
+    if (out->no_memory || !sheaf_buffer_reserve(&out->bytes, size)) {
         out->no_memory = true;
         return;
     }
     uint8_t *place = out->bytes.data + at;
     memmove(place + size, place, out->bytes.size - at);
-    memcpy(place, syntax, size);
+    for (size_t i = 0; i < size; i++)
+        place[i] = (uint8_t)syntax[i];
     out->bytes.size += size;
-    out->bytes.data[out->bytes.size] = 0;
 }
 
 void regex_put(regex_text *out, const char *syntax) {

@@ -27,7 +27,8 @@ struct matcher {
 };
 
 static sheaf_status no_memory(sheaf_error *error) {
-    return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
+    sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
+    return SHEAF_NO_MEMORY;
 }
 
 static bool is_utf8(const uint8_t *text, size_t size) {
