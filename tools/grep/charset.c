@@ -70,8 +70,8 @@ void regex_insert(regex_text *out, size_t at, const char *syntax) {
     }
     uint8_t *place = out->bytes.data + at;
     memmove(place + size, place, out->bytes.size - at);
-    for (size_t i = 0; i < size; i++)
-        place[i] = (uint8_t)syntax[i];
+    while (*syntax)
+        *place++ = (uint8_t)*syntax++;
     out->bytes.size += size;
 }
 

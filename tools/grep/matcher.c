@@ -27,8 +27,7 @@ struct matcher {
 };
 
 static sheaf_status no_memory(sheaf_error *error) {
-    sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
-    return SHEAF_NO_MEMORY;
+    return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
 }
 
 static bool is_utf8(const uint8_t *text, size_t size) {
@@ -120,7 +119,7 @@ sheaf_status matcher_new(const uint8_t *patterns, size_t size, const match_optio
 void matcher_free(matcher *match) {
     if (!match)
         return;
-    for (size_t i = 0; i < match->count; i++) {
+    for (size_t i = 0; match->terms && i < match->count; i++) {
         free(match->terms[i].required);
         regex_free(match->terms[i].expression);
     }

@@ -1,0 +1,5 @@
+sheaf_unit_tests(LAYER tools LIBRARIES sheaf_tools)
+
+# For the command-line tests, through tests/cli/forged.py.
+add_executable(forge forge.c)
+target_link_libraries(forge PRIVATE sheaf_static)

@@ -1,0 +1,94 @@
+#include "cli/cli.h"
+#include "reading/follow.h"
+#include "reading/scan.h"
+#include "reading/stream.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static sheaf_status write_piece(void *context, const stream_piece *piece, sheaf_error *error) {
+    sheaf_status status = SHEAF_OK;
+    for (size_t left = piece->view.size; left && status == SHEAF_OK;) {
+        size_t size = piece->view.data || left < STREAM_ZEROS ? left : STREAM_ZEROS;
+        status = cli_write_all(STDOUT_FILENO, piece->view.data ? piece->view.data : stream_zeros(),
+                               size, error);
+        left -= size;
+    }
+    *(bool *)context = status != SHEAF_OK;
+    return status;
+}
+
+/* These return an exit status, which is CLI_FAILED when there is no point in going on. */
+static int print_document(crew *team, const sheaf_entry *entry) {
+    bool output_failed = false;
+    sheaf_error error;
+    stream_steps steps = {.in_order = write_piece, .context = &output_failed};
+    if (stream_shared(team, entry, &steps, &error) == SHEAF_OK)
+        return CLI_DONE;
+    if (output_failed)
+        return cli_fail_error("standard output", &error);
+    crew_entry_error(team, entry->path, &error);
+    return CLI_DONE;
+}
+
+static int print_matches(const cli *cli, crew *team, const char *glob) {
+    entry_scan scan;
+    if (!scan_begin(cli, team, &glob, 1, &scan))
+        return CLI_FAILED;
+    int status = CLI_DONE;
+    for (const sheaf_entry *entry; status == CLI_DONE && (entry = scan_next(&scan));)
+        if (entry->type == SHEAF_TYPE_FILE)
+            status = print_document(team, entry);
+    scan_end(&scan);
+    return status;
+}
+
+static int print_operand(const cli *cli, crew *team, const char *operand) {
+    const sheaf_entry *entry = NULL;
+    sheaf_error error;
+    sheaf_status status = follow_path(team->index, operand, &entry, &error);
+    if (status == SHEAF_NOT_FOUND)
+        return print_matches(cli, team, operand);
+    if (status != SHEAF_OK)
+        cli_entry_error(operand, &error);
+    else if (entry->type == SHEAF_TYPE_FILE)
+        return print_document(team, entry);
+    else if (entry->type == SHEAF_TYPE_DIRECTORY)
+        cli_entry_failed("%s: is a folder; name a document in it, or give a glob", operand);
+    else
+        cli_entry_failed("%s: is a FIFO or a device, and has no content", operand);
+    return CLI_DONE;
+}
+
+static int run(cli *cli) {
+    crew team;
+    if (!crew_open(cli, cli->operands[0], &team))
+        return CLI_FAILED;
+    int status = CLI_DONE;
+    for (size_t i = 1; i < cli->operand_count && status == CLI_DONE; i++)
+        status = print_operand(cli, &team, cli->operands[i]);
+    if (team.unreadable >= cli->operand_count - 1)
+        status = CLI_FAILED;
+    crew_close(&team);
+    return status;
+}
+
+static const cli_example examples[] = {
+    {"sheaf cat docs.sheaf docs/intro.txt", "one document"},
+    {"sheaf cat docs.sheaf 'docs/*.txt' | wc", "every document that matches, in archive order"},
+    {0},
+};
+
+const cli_command command_cat = {
+    .name = "cat",
+    .summary = "write documents to standard output",
+    .usage = "ARCHIVE PATH...",
+    .description = "Reads only the blocks that hold each document, and verifies each block before "
+                   "writing from it. Symbolic links within the archive are followed. A PATH that "
+                   "names no entry is taken as a glob.",
+    .common = CLI_READING,
+    .examples = examples,
+    .min_operands = 2,
+    .max_operands = CLI_ANY_NUMBER,
+    .run = run,
+};
