@@ -17,7 +17,7 @@
 /* One level on the way down. `nodes` and `next` may be the same array. */
 typedef struct descent {
     const uint8_t *digits; /* packed, `width` bits each */
-    size_t count;
+    size_t count;          /* not 0 */
     unsigned width, radix, leaves;
     const uint8_t *table; /* the symbol of each leaf */
     const uint8_t *nodes; /* where each symbol stands; NULL if all stand at node 0 */

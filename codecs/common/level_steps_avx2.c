@@ -9,7 +9,8 @@
 #define INLINE VECTOR static inline __attribute__((always_inline))
 #define LANES 32U
 
-/* For each mask of eight lanes, the numbers of its set lanes, a byte each. */
+/* For each mask of eight lanes, the numbers of its set lanes, a byte each. Entries are loaded in
+ * pairs, which a shuffle can do by itself. */
 #define LANE(mask, lane)                                                                           \
     ((uint64_t)((mask) >> (lane)&1) * (lane) << 8 * __builtin_popcount((mask) % (1 << (lane))))
 #define SET_LANES(m)                                                                               \
@@ -17,7 +18,8 @@
 #define MASKS_4(m) SET_LANES(m), SET_LANES((m) + 1), SET_LANES((m) + 2), SET_LANES((m) + 3)
 #define MASKS_16(m) MASKS_4(m), MASKS_4((m) + 4), MASKS_4((m) + 8), MASKS_4((m) + 12)
 #define MASKS_64(m) MASKS_16(m), MASKS_16((m) + 16), MASKS_16((m) + 32), MASKS_16((m) + 48)
-static const uint64_t set_lanes[256] = {MASKS_64(0), MASKS_64(64), MASKS_64(128), MASKS_64(192)};
+static const uint64_t set_lanes[256 + 1] = {MASKS_64(0), MASKS_64(64), MASKS_64(128),
+                                            MASKS_64(192)};
 
 INLINE __m256i load(const uint8_t *at) {
     return _mm256_loadu_si256((const void *)at);
@@ -57,7 +59,7 @@ INLINE __m256i look_up(const uint8_t *table, unsigned range, __m256i index) {
 }
 
 INLINE size_t compress_eight(__m128i values, uint32_t mask, uint8_t *out) {
-    __m128i order = _mm_loadl_epi64((const void *)&set_lanes[mask & 0xFF]);
+    __m128i order = _mm_loadu_si128((const void *)&set_lanes[mask & 0xFF]);
     _mm_storel_epi64((void *)out, _mm_shuffle_epi8(values, order));
     return (size_t)_mm_popcnt_u32(mask & 0xFF);
 }
@@ -89,54 +91,6 @@ INLINE unpacker unpacker_for(unsigned width) {
                       _mm256_add_epi16(halves, halves), each_byte((1U << width) - 1)};
 }
 
-INLINE __m256i unpack(const unpacker *how, const uint8_t *packed, unsigned width) {
-    __m256i bytes = load_halves(packed, packed + 2 * width);
-    __m256i first = _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, how->first_eight), how->factors);
-    __m256i last = _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, how->last_eight), how->factors);
-    return _mm256_and_si256(
-        _mm256_packus_epi16(_mm256_srli_epi16(first, 8), _mm256_srli_epi16(last, 8)), how->mask);
-}
-
-typedef struct descender {
-    descent level;
-    unpacker digits;
-    uint32_t bad_digits;
-    size_t going_on;
-} descender;
-
-/* The arithmetic is that of the AVX-512 version, which explains it. */
-INLINE void descend_vector(descender *state, size_t first, uint32_t live) {
-    const descent *level = &state->level;
-    __m256i slots = unpack(&state->digits, level->digits + first / 8 * level->width, level->width);
-    if (level->radix & (level->radix - 1))
-        state->bad_digits |= live & ~at_most(slots, level->radix - 1);
-    if (level->nodes) {
-        __m256i radix = _mm256_set1_epi16((short)level->radix);
-        slots = _mm256_adds_epu8(slots, _mm256_mullo_epi16(load(level->nodes + first), radix));
-    }
-    if (level->leaves == 0) {
-        store(level->next + first, slots);
-        return;
-    }
-    uint32_t inner = live & ~at_most(slots, level->leaves - 1);
-    store(level->symbols + first, look_up(level->table, level->leaves, slots));
-    store32(level->flags + first / 8, inner);
-    if (level->next)
-        compress(_mm256_sub_epi8(slots, each_byte(level->leaves)), inner,
-                 level->next + state->going_on);
-    state->going_on += (size_t)_mm_popcnt_u32(inner);
-}
-
-VECTOR static size_t descend(const descent *level) {
-    descender state = {*level, unpacker_for(level->width), 0, level->leaves ? 0 : level->count};
-    size_t count = level->count, i = 0;
-    for (; i + LANES <= count; i += LANES)
-        descend_vector(&state, i, UINT32_MAX);
-    if (i < count)
-        descend_vector(&state, i, first_lanes(count - i));
-    return state.bad_digits ? BAD_DIGIT : state.going_on;
-}
-
 /* All ones in the lanes whose bit is set. */
 INLINE __m256i widen_mask(uint32_t mask) {
     const __m256i owner =
@@ -146,11 +100,79 @@ INLINE __m256i widen_mask(uint32_t mask) {
     return _mm256_cmpeq_epi8(_mm256_and_si256(bytes, bit), bit);
 }
 
+INLINE __m256i unpack(const unpacker *how, const uint8_t *packed, unsigned width, unsigned known) {
+    if (known == 1)
+        return _mm256_abs_epi8(widen_mask(load32(packed)));
+    if (known == 4) {
+        __m256i pairs = _mm256_cvtepu8_epi16(_mm_loadu_si128((const void *)packed));
+        return _mm256_and_si256(_mm256_or_si256(pairs, _mm256_slli_epi16(pairs, 4)), how->mask);
+    }
+    __m256i bytes = load_halves(packed, packed + 2 * width);
+    __m256i first = _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, how->first_eight), how->factors);
+    __m256i last = _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, how->last_eight), how->factors);
+    return _mm256_and_si256(
+        _mm256_packus_epi16(_mm256_srli_epi16(first, 8), _mm256_srli_epi16(last, 8)), how->mask);
+}
+
+/* What is known of a level where its loop is compiled. With only 16 registers, deciding these in
+ * the loop would push its constants out to memory. */
+typedef struct shape {
+    unsigned width; /* 1 or 4, with every digit valid; or 0 for any */
+    bool has_nodes, few_leaves;
+} shape;
+
+/* The arithmetic is that of the AVX-512 version, which explains it. Lanes past the end are handled
+ * like the rest, and taken out of the results afterwards. */
+INLINE size_t descend_shape(const descent level, shape known) {
+    const unpacker how = unpacker_for(level.width);
+    const __m256i radix = _mm256_set1_epi16((short)level.radix);
+    const __m256i first_leaves = load_halves(level.table, level.table);
+    const uint8_t *packed = level.digits;
+    uint8_t *flags = level.flags;
+    uint32_t inner = 0, bad = 0, earlier_bad = 0;
+    size_t going_on = 0;
+    for (size_t i = 0; i < level.count; i += LANES, packed += 4 * level.width, flags += 4) {
+        __m256i slots = unpack(&how, packed, level.width, known.width);
+        earlier_bad |= bad;
+        bad = known.width ? 0 : ~at_most(slots, level.radix - 1);
+        if (known.has_nodes)
+            slots = _mm256_adds_epu8(slots, _mm256_mullo_epi16(load(level.nodes + i), radix));
+        if (!known.few_leaves && level.leaves == 0) {
+            store(level.next + i, slots);
+            continue;
+        }
+        store(level.symbols + i, known.few_leaves ? _mm256_shuffle_epi8(first_leaves, slots)
+                                                  : look_up(level.table, level.leaves, slots));
+        inner = ~at_most(slots, level.leaves - 1);
+        store32(flags, inner);
+        if (level.next)
+            compress(_mm256_sub_epi8(slots, each_byte(level.leaves)), inner, level.next + going_on);
+        going_on += (size_t)_mm_popcnt_u32(inner);
+    }
+    uint32_t live = first_lanes((level.count - 1) % LANES + 1);
+    if (earlier_bad || bad & live)
+        return BAD_DIGIT;
+    return level.leaves ? going_on - (size_t)_mm_popcnt_u32(inner & ~live) : level.count;
+}
+
+INLINE size_t descend_width(const descent *level, unsigned width) {
+    if (level->leaves >= 1 && level->leaves <= 16)
+        return level->nodes ? descend_shape(*level, (shape){width, true, true})
+                            : descend_shape(*level, (shape){width, false, true});
+    return descend_shape(*level, (shape){width, level->nodes != NULL, false});
+}
+
+VECTOR static size_t descend(const descent *level) {
+    if (level->radix == 2)
+        return descend_width(level, 1);
+    return level->radix == 16 ? descend_width(level, 4) : descend_width(level, 0);
+}
+
 VECTOR static void scatter(const uint8_t *values, const uint8_t *flags, bool wanted, size_t count,
                            uint8_t *out) {
     uint32_t flip = wanted ? 0 : UINT32_MAX;
-    for (size_t i = 0; i < count; i += LANES) {
-        uint32_t places = load32(flags + i / 8) ^ flip;
+    for (size_t i = 0; i < count; i += LANES, flags += 4) {
+        uint32_t places = load32(flags) ^ flip;
         __m256i chosen = widen_mask(places);
         /* A running sum over each half is minus the number of places so far, so its complement
          * numbers them from zero. */

@@ -63,10 +63,10 @@ INLINE __m512i unpack(const unpacker *how, const uint8_t *packed) {
 }
 
 typedef struct descender {
-    descent level;
+    __m512i largest_digit;
     unpacker digits;
     byte_table symbols;
-    __m512i largest_digit;
+    descent level;
     size_t going_on;
 } descender;
 
@@ -97,8 +97,9 @@ INLINE void descend_vector(descender *state, size_t first, uint64_t live) {
 }
 
 VECTOR static size_t descend(const descent *level) {
-    descender state = {*level, unpacker_for(level->width), load_table(level->table, level->leaves),
-                       _mm512_setzero_si512(), level->leaves ? 0 : level->count};
+    descender state = {_mm512_setzero_si512(), unpacker_for(level->width),
+                       load_table(level->table, level->leaves), *level,
+                       level->leaves ? 0 : level->count};
     size_t count = level->count, i = 0;
     for (; i + LANES <= count; i += LANES)
         descend_vector(&state, i, UINT64_MAX);

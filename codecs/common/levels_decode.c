@@ -34,48 +34,59 @@ static size_t fail(level_reader *reader, const char *cause) {
     return 0;
 }
 
-/* Reads one plane of digits and returns how many of its symbols go on; none after a failure. */
-static size_t take_plane(level_reader *reader, descent *step) {
+/* Returns NULL after a failure. */
+static const uint8_t *take_plane(level_reader *reader, size_t bits) {
+    size_t size = bytes_for_bits(bits);
+    const uint8_t *plane = take_bytes(&reader->in, size);
+    if (!plane)
+        reader->cause = CAUSE_SHORT_PAYLOAD;
+    else if (bits % 8 && plane[size - 1] >> (bits % 8))
+        reader->cause = CAUSE_PADDING;
+    else if (bytes_left(&reader->in) < STEP_SLACK)
+        return memcpy(reader->last_plane, plane, size);
+    return reader->cause ? NULL : plane;
+}
+
+/* These return how many symbols go on; none after a failure. */
+static size_t take_digits(level_reader *reader, descent *step) {
     step->width = bits_to_tell(step->radix);
-    size_t bits = step->count * step->width, size = bytes_for_bits(bits);
-    if (bits == 0) {
+    if (step->count == 0 || step->width == 0) {
         memset(step->symbols, step->table[0], step->count);
         return 0;
     }
-    step->digits = take_bytes(&reader->in, size);
-    if (!step->digits)
-        return fail(reader, CAUSE_SHORT_PAYLOAD);
-    if (bits % 8 && step->digits[size - 1] >> (bits % 8))
-        return fail(reader, CAUSE_PADDING);
-    if (bytes_left(&reader->in) < STEP_SLACK)
-        step->digits = memcpy(reader->last_plane, step->digits, size);
-    size_t going_on = reader->steps->descend(step);
+    step->digits = take_plane(reader, step->count * step->width);
+    size_t going_on = step->digits ? reader->steps->descend(step) : 0;
     return going_on == BAD_DIGIT ? fail(reader, CAUSE_UNUSED_CODEWORD) : going_on;
 }
 
-/* Reads the suffixes of the `ending` symbols of a grouped level, and puts those in their places. */
-static void take_group(level_reader *reader, const descent *level, unsigned leaves, size_t ending) {
-    descent step = {.count = ending,
-                    .radix = GROUP_SIZE,
-                    .leaves = leaves,
-                    .table = level->table,
-                    .symbols = reader->suffixes,
-                    .flags = reader->nodes};
-    if (take_plane(reader, &step) > 0)
-        fail(reader, CAUSE_UNUSED_CODEWORD);
+/* A grouped level's digits are its flags as they stand. */
+static size_t take_group(level_reader *reader, const descent *level) {
+    const uint8_t *flags = take_plane(reader, level->count);
+    if (!flags)
+        return 0;
+    size_t size = bytes_for_bits(level->count), going_on = 0;
+    memcpy(level->flags, flags, size);
+    store64(level->flags + size, 0);
+    for (size_t i = 0; i < size; i += 8)
+        going_on += (size_t)__builtin_popcountll(load64(level->flags + i));
+    descent suffixes = {.count = level->count - going_on,
+                        .radix = GROUP_SIZE,
+                        .leaves = level->leaves,
+                        .table = level->table,
+                        .symbols = reader->suffixes,
+                        .flags = reader->nodes};
+    if (take_digits(reader, &suffixes) > 0)
+        return fail(reader, CAUSE_UNUSED_CODEWORD);
     reader->steps->scatter(reader->suffixes, level->flags, false, level->count, level->symbols);
+    return reader->cause ? 0 : going_on;
 }
 
 static size_t take_level(level_reader *reader, const code_level *level, descent *step) {
     step->radix = level->radix;
-    step->leaves = level->grouped ? 1 : level->leaves;
+    step->leaves = level->leaves;
     step->next = level->nodes > 1 ? reader->nodes : NULL;
-    size_t going_on = take_plane(reader, step);
-    if (level->grouped && !reader->cause)
-        take_group(reader, step, level->leaves, step->count - going_on);
-    if (going_on > 0 && level->nodes == 0)
-        fail(reader, CAUSE_UNUSED_CODEWORD);
-    return reader->cause ? 0 : going_on;
+    size_t going_on = level->grouped ? take_group(reader, step) : take_digits(reader, step);
+    return going_on > 0 && level->nodes == 0 ? fail(reader, CAUSE_UNUSED_CODEWORD) : going_on;
 }
 
 static void take_run(level_reader *reader, uint8_t *out, size_t count) {

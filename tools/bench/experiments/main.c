@@ -93,7 +93,7 @@ static void decode(trial *one) {
     if (one->peer) {
         if (!huff0_decode(one->peer, bytes, one->file->decoded))
             die(one->name, "libzstd did not decode its own frame");
-    } else if (one->walk) {
+    } else if (one->way && one->way->walk) {
         one->way->walk(one->walk, one->file->decoded);
     } else if (sheaf_decode(one->coder, one->block.codec_id, NULL, bytes->data, bytes->size,
                             one->file->decoded, one->file->size, &error) != SHEAF_OK) {
