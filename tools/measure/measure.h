@@ -1,0 +1,23 @@
+/* The size and in-memory speed of a plan on a stream of entries, for `sheaf bench`. */
+#ifndef SHEAF_MEASURE_H
+#define SHEAF_MEASURE_H
+
+#include "cli/command.h"
+#include "walk/stream.h"
+
+#include <sheaf/codecs.h>
+
+typedef struct measurement {
+    uint64_t raw_bytes;   /* of all files, less their holes */
+    uint64_t block_bytes; /* what is left of those once duplicates are dropped */
+    uint64_t blocks, encoded_bytes, payload_bits;
+    uint64_t dictionary_bytes; /* 0 if no block uses one */
+    double train_seconds, encode_seconds, decode_seconds;
+} measurement;
+
+/* Trains the plan if it wants that, then times it on the blocks that `pack` would make, and checks
+ * that each comes back. `needs` is STREAM_REPORT or 0. */
+sheaf_status measure_plan(const cli *cli, sheaf_plan *plan, size_t block_size, entry_stream stream,
+                          unsigned needs, measurement *result, sheaf_error *error);
+
+#endif
