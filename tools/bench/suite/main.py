@@ -83,7 +83,7 @@ def run_sections(bench: Bench, names: Sequence[str], results: Path) -> int:
             SECTIONS[name](bench)
         except (Failure, OSError) as failure:
             say(f"{name}: {failure}")
-            report.failures.append(f"{name}: {str(failure).splitlines()[0]}")
+            report.failures.append(f"{name}: {str(failure).strip().splitlines()[-1]}")
         report.save(results)
         say(f"{name} took {time.monotonic() - started:.0f} s")
     report.print_targets()

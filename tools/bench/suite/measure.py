@@ -42,10 +42,7 @@ def pipeline(*commands: Command) -> Command:
 
 
 def remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)
+    run(["rm", "-rf", path])
 
 
 def run(command: Command, cwd: Optional[Path] = None,
