@@ -73,6 +73,15 @@ bool cli_archive_open(cli *cli, const char *operand, cli_archive *archive) {
            cli_archive_open_fd(cli, archive->fd, cli_input_name(operand), archive);
 }
 
+void cli_archive_warn_of_repairs(const cli_archive *archive) {
+    sheaf_archive_info info = {.struct_size = sizeof info};
+    sheaf_reader_info(archive->reader, &info);
+    if (info.repairs)
+        cli_warn("%s: is damaged, and was repaired while reading; 'sheaf test' tells more, and "
+                 "'sheaf repack' writes a sound copy",
+                 archive->name);
+}
+
 void cli_archive_close(cli_archive *archive) {
     sheaf_reader_free(archive->reader);
     if (archive->name && archive->fd >= 0)

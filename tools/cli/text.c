@@ -23,6 +23,13 @@ size_t cli_utf8_length(const uint8_t *text, size_t size) {
     return length;
 }
 
+bool cli_is_utf8(const char *text) {
+    size_t size = strlen(text), length = 1;
+    for (size_t at = 0; at < size && length; at += length)
+        length = cli_utf8_length((const uint8_t *)text + at, size - at);
+    return length > 0;
+}
+
 /* C0 and C1 controls, and the characters that break a line or reorder the rest of it. */
 static bool is_control(const uint8_t *text, size_t length) {
     if (length == 1)

@@ -35,6 +35,7 @@ static int add_to(packing *packing, const char *path) {
     walk *walk = walk_new(cli, cli->operands + 1, cli->operand_count - 1);
     int status = walk ? append_changes(packing, &archive, walk) : CLI_FAILED;
     walk_free(walk);
+    cli_archive_warn_of_repairs(&archive);
     cli_archive_close(&archive);
     return status;
 }

@@ -14,7 +14,6 @@ typedef struct codec_total {
 } codec_total;
 
 typedef struct facts {
-    const sheaf_registry *registry;
     const cli_archive *archive;
     sheaf_cursor *cursor;
     sheaf_archive_info info;
@@ -81,8 +80,8 @@ static uint64_t other_bytes(const facts *facts) {
 }
 
 static const char *codec_name(const facts *facts, uint32_t id) {
-    const sheaf_codec *codec = sheaf_registry_by_id(facts->registry, id);
-    return codec ? codec->name : "unknown";
+    const char *name = sheaf_reader_codec_name(facts->archive->reader, id);
+    return name ? name : "unknown";
 }
 
 static sheaf_status json_block(facts *facts, const sheaf_block_info *block, sheaf_error *error) {
@@ -233,8 +232,7 @@ static int run(cli *cli) {
     cli_archive archive;
     if (!cli_archive_open(cli, cli->operands[0], &archive))
         return CLI_FAILED;
-    facts facts = {
-        .registry = cli->registry, .archive = &archive, .cursor = sheaf_cursor_new(archive.reader)};
+    facts facts = {.archive = &archive, .cursor = sheaf_cursor_new(archive.reader)};
     sheaf_error error;
     sheaf_status status = facts.cursor ? gather(&facts, &error)
                                        : sheaf_fail(&error, SHEAF_NO_MEMORY, "out of memory");
@@ -243,6 +241,7 @@ static int run(cli *cli) {
                                                                   &error);
     int result = status == SHEAF_OK ? CLI_DONE : cli_fail_archive(archive.fd, archive.name, &error);
     sheaf_cursor_free(facts.cursor);
+    cli_archive_warn_of_repairs(&archive);
     cli_archive_close(&archive);
     return result;
 }

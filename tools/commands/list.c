@@ -179,6 +179,7 @@ static int run(cli *cli) {
                                     : print_listing(&listing);
     cli_selection_free(listing.selection);
     sheaf_cursor_free(listing.cursor);
+    cli_archive_warn_of_repairs(&archive);
     cli_archive_close(&archive);
     return status;
 }

@@ -1,16 +1,21 @@
 #include "walk/named.h"
 
 #include "cli/report.h"
+#include "cli/text.h"
 #include "walk/list_file.h"
 
 #include <sheaf/entry.h>
 
+#include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 typedef struct gathering {
     named_paths *named;
-    bool told_of_root, told_of_parent;
+    int base;
+    bool told_of_root, told_of_parent, told_of_encoding;
 } gathering;
 
 /* Skips all up to the last "..", as tar does, so that the archive extracts where it is told to. */
@@ -62,11 +67,35 @@ static bool add_path(gathering *gathering, const char *typed, bool is_stdin) {
     return true;
 }
 
+static bool is_missing(const gathering *gathering, const char *name) {
+    struct stat status;
+    return fstatat(gathering->base, name, &status, AT_SYMLINK_NOFOLLOW) != 0 && errno == ENOENT;
+}
+
+/* Blanks around a line belong to the name only if there is such a file. */
+static const char *name_on_line(gathering *gathering, const char *file, char *line) {
+    size_t size = strlen(line), start = strspn(line, " \t"), end = size;
+    while (end > start && (line[end - 1] == ' ' || line[end - 1] == '\t'))
+        end--;
+    if (end - start < size && is_missing(gathering, line)) {
+        line[end] = '\0';
+        line += start;
+    }
+    if (!gathering->told_of_encoding && !cli_is_utf8(line) && is_missing(gathering, line)) {
+        cli_warn("%s: is not UTF-8, so its names may differ from those on the disk", file);
+        gathering->told_of_encoding = true;
+    }
+    return line;
+}
+
 static bool add_list(gathering *gathering, const char *file, bool null) {
     sheaf_buffer names = {0};
     bool done = list_file_read(file, null, &names);
-    for (size_t at = 0; done && at < names.size; at += strlen((char *)names.data + at) + 1)
-        done = add_path(gathering, (char *)names.data + at, false);
+    for (size_t at = 0; done && at < names.size;) {
+        char *line = (char *)names.data + at;
+        at += strlen(line) + 1;
+        done = add_path(gathering, null ? line : name_on_line(gathering, file, line), false);
+    }
     sheaf_buffer_free(&names);
     return done;
 }
@@ -94,10 +123,10 @@ static bool sort_paths(named_paths *named) {
     return true;
 }
 
-bool named_paths_gather(const cli *cli, const char *const *operands, size_t count,
+bool named_paths_gather(const cli *cli, int base, const char *const *operands, size_t count,
                         named_paths *named) {
     *named = (named_paths){0};
-    gathering gathering = {.named = named};
+    gathering gathering = {.named = named, .base = base};
     const char *stdin_name = cli_has(cli, "stdin-name") ? cli_text(cli, "stdin-name") : "stdin";
     size_t stdin_uses = 0;
     for (size_t i = 0; i < count; i++) {

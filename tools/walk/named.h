@@ -16,8 +16,9 @@ typedef struct named_paths {
     sheaf_buffer text;
 } named_paths;
 
-/* Gathers `operands` and each -T list. Reports a failure and returns false; free either way. */
-bool named_paths_gather(const cli *cli, const char *const *operands, size_t count,
+/* Gathers `operands` and each -T list, which are relative to the folder `base`. Reports a failure
+ * and returns false; free either way. */
+bool named_paths_gather(const cli *cli, int base, const char *const *operands, size_t count,
                         named_paths *named);
 void named_paths_free(named_paths *named);
 

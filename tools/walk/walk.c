@@ -80,7 +80,7 @@ walk *walk_new(const cli *cli, const char *const *paths, size_t count) {
     walk->describer.xattrs = !cli_has(cli, "no-xattrs");
     walk->selection = cli_selection_new(cli, NULL, 0);
     if (walk->selection && read_time_limit(&walk->describer.latest) && open_base(cli, walk) &&
-        named_paths_gather(cli, paths, count, &walk->named) && open_input(walk))
+        named_paths_gather(cli, walk->base, paths, count, &walk->named) && open_input(walk))
         return walk;
     walk_free(walk);
     return NULL;
