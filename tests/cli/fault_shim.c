@@ -5,6 +5,8 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <grp.h>
+#include <pwd.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
@@ -38,6 +40,11 @@ __attribute__((constructor)) static void read_settings(void) {
     only = getenv("FAULT_FILE");
     mark = getenv("FAULT_MARK");
     no_tmpfile = getenv("FAULT_NO_TMPFILE") != NULL;
+    /* The C library crashes if an allocation fails while it first reads nsswitch.conf. */
+    if (is(name, "allocate")) {
+        getpwuid(getuid());
+        getgrgid(getgid());
+    }
     target = is(name, "write")      ? WRITE
              : is(name, "read")     ? READ
              : is(name, "allocate") ? ALLOCATE
@@ -81,10 +88,14 @@ static bool fails(kind call, int fd) {
     return due(call, fd) && strike(call);
 }
 
-/* A kill leaves half of the write done. */
+/* A kill leaves half of a write done, unless the write is small enough to be atomic. */
+static bool is_torn(size_t size) {
+    return is(action, "kill") && size > 512;
+}
+
 EXPORT ssize_t write(int fd, const void *buf, size_t n) {
     if (due(WRITE, fd)) {
-        if (is(action, "kill"))
+        if (is_torn(n))
             NEXT(write)(fd, buf, n / 2);
         if (strike(WRITE))
             return -1;
@@ -94,7 +105,7 @@ EXPORT ssize_t write(int fd, const void *buf, size_t n) {
 
 EXPORT ssize_t pwrite64(int fd, const void *buf, size_t n, off64_t offset) {
     if (due(WRITE, fd)) {
-        if (is(action, "kill"))
+        if (is_torn(n))
             NEXT(pwrite64)(fd, buf, n / 2, offset);
         if (strike(WRITE))
             return -1;

@@ -163,11 +163,19 @@ static double ratio(uint64_t raw, uint64_t stored) {
     return stored ? (double)raw / (double)stored : 0;
 }
 
+/* The name of a missing codec comes from the archive, so it is escaped. */
+static void print_codec_name(const facts *facts, uint32_t id, size_t width) {
+    const char *name = codec_name(facts, id);
+    size_t size = strlen(name);
+    cli_print_escaped(stdout, name, size);
+    printf("%*s", size < width ? (int)(width - size) : 0, "");
+}
+
 static sheaf_status print_block(facts *facts, const sheaf_block_info *block, sheaf_error *error) {
     (void)error;
-    printf("%8" PRIu64 " %13" PRIu64 " %9" PRIu64 " %13" PRIu64 " %9" PRIu64 "  %s", block->index,
-           block->offset, block->stored_size, block->location, block->raw_size,
-           codec_name(facts, block->codec_id));
+    printf("%8" PRIu64 " %13" PRIu64 " %9" PRIu64 " %13" PRIu64 " %9" PRIu64 "  ", block->index,
+           block->offset, block->stored_size, block->location, block->raw_size);
+    print_codec_name(facts, block->codec_id, 0);
     if (block->dictionary != SHEAF_NO_INDEX)
         printf(", dictionary %zu", block->dictionary);
     putchar('\n');
@@ -196,11 +204,13 @@ static void print_codecs(const facts *facts) {
     if (facts->codec_count)
         printf("\n%-10s %6s %10s %10s %10s %7s %6s\n", "Codec", "ID", "Blocks", "Unpacked",
                "Stored", "Ratio", "Share");
-    for (const codec_total *at = facts->codecs; at < facts->codecs + facts->codec_count; at++)
-        printf("%-10s %6" PRIu32 " %10s %10s %10s %7.2f %5.1f%%\n", codec_name(facts, at->id),
-               at->id, cli_count_text(at->blocks).text, cli_size_text(at->raw_bytes).text,
+    for (const codec_total *at = facts->codecs; at < facts->codecs + facts->codec_count; at++) {
+        print_codec_name(facts, at->id, 10);
+        printf(" %6" PRIu32 " %10s %10s %10s %7.2f %5.1f%%\n", at->id,
+               cli_count_text(at->blocks).text, cli_size_text(at->raw_bytes).text,
                cli_size_text(at->stored_bytes).text, ratio(at->raw_bytes, at->stored_bytes),
                100 * ratio(at->raw_bytes, facts->info.content_bytes));
+    }
 }
 
 static void print_dictionaries(const facts *facts) {
@@ -210,8 +220,9 @@ static void print_dictionaries(const facts *facts) {
         sheaf_dictionary_id_text(&dictionary.id, id);
         printf("\nDictionary %zu: ", i);
         cli_print_escaped(stdout, dictionary.name, strlen(dictionary.name));
-        printf("%s%s, %s, %s\n  %s\n", *dictionary.name ? ", " : "",
-               codec_name(facts, dictionary.codec_id), cli_size_text(dictionary.size).text,
+        fputs(*dictionary.name ? ", " : "", stdout);
+        print_codec_name(facts, dictionary.codec_id, 0);
+        printf(", %s, %s\n  %s\n", cli_size_text(dictionary.size).text,
                dictionary.embedded ? "embedded" : "not embedded: reading needs it in the store",
                id);
     }
