@@ -5,12 +5,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "read_ahead.h"
+
 /* tar reads and writes records of twenty blocks. */
 #define TAR_RECORD (20 * TAR_BLOCK)
 #define ZEROS_SIZE ((size_t)16 << 10)
 
 struct pax_stream {
     sheaf_cursor *cursor;
+    /* Reads duplicates of earlier content, so that `cursor` keeps its block meanwhile. */
+    sheaf_cursor *behind;
+    uint64_t furthest; /* the greatest location of an entry that was read */
+    read_ahead *ahead;
     pax_dialect dialect;
     pax_selector *wanted;
     void *wanted_context;
@@ -31,22 +37,27 @@ typedef struct first_link {
     char path[];
 } first_link;
 
-pax_stream *sheaf_pax_stream_new(sheaf_reader *reader, pax_dialect dialect) {
+pax_stream *sheaf_pax_stream_new(sheaf_reader *reader, pax_dialect dialect, unsigned threads) {
     pax_stream *stream = calloc(1, sizeof *stream);
     if (!stream)
         return NULL;
     stream->dialect = dialect;
     stream->cursor = sheaf_cursor_new(reader);
-    if (stream->cursor)
-        return stream;
-    free(stream);
-    return NULL;
+    stream->behind = sheaf_cursor_new(reader);
+    if (!stream->cursor || !stream->behind) {
+        sheaf_pax_stream_free(stream);
+        return NULL;
+    }
+    stream->ahead = threads == 1 ? NULL : sheaf_read_ahead_new(reader);
+    return stream;
 }
 
 void sheaf_pax_stream_free(pax_stream *stream) {
     if (!stream)
         return;
+    sheaf_read_ahead_free(stream->ahead);
     sheaf_cursor_free(stream->cursor);
+    sheaf_cursor_free(stream->behind);
     tdestroy(stream->first_links, free);
     sheaf_buffer_free(&stream->header);
     sheaf_buffer_free(&stream->parts);
@@ -184,8 +195,12 @@ static sheaf_status next_data(pax_stream *stream, uint64_t left, sheaf_view *pie
                               sheaf_error *error) {
     const pax_member *member = &stream->member;
     uint64_t offset = member->parts[stream->part].offset + stream->part_done;
+    if (member->entry->location > stream->furthest)
+        stream->furthest = member->entry->location;
+    sheaf_cursor *cursor =
+        member->entry->location < stream->furthest ? stream->behind : stream->cursor;
     sheaf_error cause;
-    sheaf_status status = sheaf_cursor_view(stream->cursor, member->entry, offset, piece, &cause);
+    sheaf_status status = sheaf_cursor_view(cursor, member->entry, offset, piece, &cause);
     if (status != SHEAF_OK) {
         /* A long path must not push the cause out of the message. */
         sheaf_fail(error, status, "%.200s: %s", member->entry->path, cause.message);
@@ -193,6 +208,8 @@ static sheaf_status next_data(pax_stream *stream, uint64_t left, sheaf_view *pie
             error->system_error = cause.system_error;
         return status;
     }
+    if (!member->entry->sparse)
+        sheaf_read_ahead_note(stream->ahead, cursor, member->entry->location + offset);
     if (!piece->data)
         *piece = zeros(piece->size);
     if (piece->size > left)

@@ -8,8 +8,9 @@
 
 typedef struct pax_stream pax_stream;
 
-/* NULL without memory. `reader` outlives the stream. */
-pax_stream *sheaf_pax_stream_new(sheaf_reader *reader, pax_dialect dialect);
+/* NULL without memory. `reader` outlives the stream. Unless `threads` is 1, another thread may
+ * decode ahead. */
+pax_stream *sheaf_pax_stream_new(sheaf_reader *reader, pax_dialect dialect, unsigned threads);
 void sheaf_pax_stream_free(pax_stream *stream);
 
 /* Leaves out the entries that `wanted` refuses. */

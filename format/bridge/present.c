@@ -64,14 +64,15 @@ static int close_presentation(struct archive *archive, void *context) {
     return ARCHIVE_OK;
 }
 
-int sheaf_bridge_present(struct archive *archive, sheaf_reader *reader, bridge_owner owner) {
+int sheaf_bridge_present(struct archive *archive, sheaf_reader *reader, unsigned threads,
+                         bridge_owner owner) {
     /* This also refuses a handle that is not new, for which libarchive would call no closer. */
     if (archive_read_support_format_tar(archive) != ARCHIVE_OK) {
         release_owner(owner);
         return ARCHIVE_FATAL;
     }
     presentation *shown = malloc(sizeof *shown);
-    pax_stream *stream = shown ? sheaf_pax_stream_new(reader, PAX_LIBARCHIVE) : NULL;
+    pax_stream *stream = shown ? sheaf_pax_stream_new(reader, PAX_LIBARCHIVE, threads) : NULL;
     if (!stream) {
         free(shown);
         release_owner(owner);
@@ -81,8 +82,9 @@ int sheaf_bridge_present(struct archive *archive, sheaf_reader *reader, bridge_o
     return archive_read_open2(archive, shown, NULL, read_piece, skip_bytes, close_presentation);
 }
 
-int sheaf_archive_read_open_reader(struct archive *archive, sheaf_reader *reader) {
+int sheaf_archive_read_open_reader(struct archive *archive, sheaf_reader *reader,
+                                   unsigned threads) {
     if (!reader)
         return sheaf_bridge_fail_system(archive, EINVAL, "no reader was given");
-    return sheaf_bridge_present(archive, reader, (bridge_owner){0});
+    return sheaf_bridge_present(archive, reader, threads, (bridge_owner){0});
 }

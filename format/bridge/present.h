@@ -10,7 +10,8 @@ typedef struct bridge_owner {
     void *context;
 } bridge_owner;
 
-int sheaf_bridge_present(struct archive *archive, sheaf_reader *reader, bridge_owner owner);
+int sheaf_bridge_present(struct archive *archive, sheaf_reader *reader, unsigned threads,
+                         bridge_owner owner);
 
 /* Makes a failure the handle's error, and returns ARCHIVE_FATAL. */
 int sheaf_bridge_fail(struct archive *archive, const sheaf_error *error);

@@ -97,7 +97,7 @@ void open_through_reader(fixture *test) {
     sheaf_reader_options options = {.struct_size = sizeof options, .registry = test->registry};
     assert_ok(sheaf_reader_open_memory(test->bytes.data, test->bytes.size, &options, &test->reader,
                                        &error));
-    assert_int_equal(sheaf_archive_read_open_reader(test->archive, test->reader), ARCHIVE_OK);
+    assert_int_equal(sheaf_archive_read_open_reader(test->archive, test->reader, 0), ARCHIVE_OK);
 }
 
 struct archive_entry *expect_header(fixture *test, const char *path) {

@@ -41,6 +41,22 @@ static void reading_decodes_each_block_once(void **state) {
     assert_int_equal(info.blocks_decoded, info.blocks);
 }
 
+static void closing_stops_the_reading_ahead(void **state) {
+    fixture *test = *state;
+    add_documents(test, 100);
+    for (unsigned wanted = 1; wanted < 40; wanted += 3) {
+        open_through_reader(test);
+        for (unsigned i = 0; i < wanted; i++) {
+            char text[DOCUMENT_SIZE];
+            struct archive_entry *header;
+            assert_int_equal(archive_read_next_header(test->archive, &header), ARCHIVE_OK);
+            assert_int_equal(archive_read_data(test->archive, text, sizeof text), sizeof text);
+        }
+        new_handle(test);
+        assert_in_range(blocks_decoded(test), wanted, 2 * wanted + 6);
+    }
+}
+
 static void a_half_read_document_is_skipped(void **state) {
     fixture *test = *state;
     char start[10];
@@ -226,6 +242,7 @@ int main(void) {
         FIXTURE_TEST(an_empty_archive_ends_at_once),
         FIXTURE_TEST(listing_decodes_nothing),
         FIXTURE_TEST(reading_decodes_each_block_once),
+        FIXTURE_TEST(closing_stops_the_reading_ahead),
         FIXTURE_TEST(a_half_read_document_is_skipped),
         FIXTURE_TEST(a_first_name_is_not_taken_for_bzip2),
         FIXTURE_TEST(names_keep_their_bytes_in_any_locale),

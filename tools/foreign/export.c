@@ -38,6 +38,7 @@ typedef struct exporter {
     const cli_output *output;
     const output_format *format;
     cli_selection *selection;
+    unsigned threads;
     struct archive *writer;
     sheaf_error write_error;
     locale_t utf8;
@@ -96,7 +97,7 @@ static bool write_tar(const exporter *job, struct archive_entry *header, pax_dia
     archive_entry_set_filetype(header, AE_IFREG);
     if (archive_write_header(job->writer, header) != ARCHIVE_OK)
         return fail_writing(job);
-    pax_stream *stream = sheaf_pax_stream_new(job->source->reader, dialect);
+    pax_stream *stream = sheaf_pax_stream_new(job->source->reader, dialect, job->threads);
     if (!stream)
         return fail_memory();
     sheaf_pax_stream_select(stream, selected, job->selection);
@@ -208,7 +209,7 @@ static bool open_writer(exporter *job) {
 
 bool export_archive(const cli *cli, const cli_archive *archive, const output_format *format,
                     pax_dialect dialect, const cli_output *output) {
-    exporter job = {.source = archive, .output = output, .format = format};
+    exporter job = {.source = archive, .output = output, .format = format, .threads = cli->threads};
     job.selection = cli_selection_new(cli, NULL, 0);
     if (!job.selection)
         return false;

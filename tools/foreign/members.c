@@ -107,7 +107,8 @@ static bool next_header(foreign_members *members) {
         }
         members->broken = result == ARCHIVE_FATAL;
         if (members->broken && !cli_interrupted())
-            cli_entry_failed("%s: cannot be read to its end: %s", input->name, cause(members));
+            cli_entry_failed("%s: cut, damaged or unsupported from here on: %s", input->name,
+                             cause(members));
         else if (result == ARCHIVE_RETRY && !members->searching)
             cli_entry_failed("%s: a header is damaged; going on from the next one", input->name);
         members->searching = result == ARCHIVE_RETRY;

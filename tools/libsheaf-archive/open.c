@@ -42,7 +42,7 @@ static int present(struct archive *archive, bridge_session *session, int owned_f
         return sheaf_bridge_fail(archive, error);
     }
     session->fd = owned_fd;
-    return sheaf_bridge_present(archive, session->reader,
+    return sheaf_bridge_present(archive, session->reader, session->threads,
                                 (bridge_owner){sheaf_bridge_session_free, session});
 }
 

@@ -12,8 +12,8 @@
 
 #include "bytes.h"
 
-/* Entries are read in the order of their names, and a duplicate may reach far back. */
-#define CACHE_SIZE ((size_t)32 << 20)
+/* Blocks are read in order, so a larger cache would cost more in page faults than it saves. */
+#define CACHE_SIZE ((size_t)1 << 20)
 
 /* Asking the user database can be slow, so it waits until a dictionary is needed. */
 static sheaf_status find_in_home(void *context, const sheaf_dictionary_id *id,
@@ -73,14 +73,13 @@ bridge_session *sheaf_bridge_session_new(const sheaf_bridge_options *options, sh
         return NULL;
     }
     session->fd = -1;
+    session->threads = given.threads;
     session->options = (sheaf_reader_options){.struct_size = sizeof session->options,
                                               .registry = given.registry,
                                               .resolver = given.resolver,
                                               .memory_limit = given.memory_limit,
                                               .cache_size = CACHE_SIZE,
                                               .spool_directory = given.spool_directory};
-    if (given.memory_limit && given.memory_limit < CACHE_SIZE)
-        session->options.cache_size = given.memory_limit;
     if (supply(session, given.store, error) == SHEAF_OK)
         return session;
     sheaf_bridge_session_free(session);

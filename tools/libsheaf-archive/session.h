@@ -8,6 +8,7 @@
 typedef struct bridge_session {
     sheaf_reader_options options; /* to open `reader` with */
     sheaf_reader *reader;
+    unsigned threads;
     int fd; /* closed with the session, or -1 */
     sheaf_registry *registry;
     sheaf_store *store;

@@ -30,6 +30,9 @@ typedef struct sheaf_bridge_options {
     sheaf_resolver resolver;     /* used in place of a store */
     size_t memory_limit;         /* as in sheaf_reader_options */
     const char *spool_directory; /* likewise */
+    /* Once blocks are being read in order, a second thread decodes ahead. 1 forbids that, as a
+     * program must that goes on using the handle in a child of fork(). */
+    unsigned threads;
 } sheaf_bridge_options;
 
 /* NULL or "" is standard input. */
@@ -46,8 +49,9 @@ SHEAF_API int sheaf_archive_read_open_memory(struct archive *archive, const void
                                              size_t size, const sheaf_bridge_options *options);
 
 /* Presents a reader that is open already, such as a salvaging one. It must outlive the handle, and
- * may serve many handles at once. */
-SHEAF_API int sheaf_archive_read_open_reader(struct archive *archive, sheaf_reader *reader);
+ * may serve many handles at once. `threads` is as in the options. */
+SHEAF_API int sheaf_archive_read_open_reader(struct archive *archive, sheaf_reader *reader,
+                                             unsigned threads);
 
 #ifdef __cplusplus
 }
