@@ -88,10 +88,14 @@ static uint64_t count_lines(const grep_document *document, uint64_t start, uint6
 
 static uint64_t line_number(grep_document *document, uint64_t start) {
     document_state *at = &document->at;
-    if (document->out.settings->numbers && start > at->counted) {
+    if (!document->out.settings->numbers)
+        return 0;
+    /* After a line that was withheld, context can start from further back. */
+    if (start < at->counted)
+        at->line_number -= count_lines(document, start, at->counted);
+    else
         at->line_number += count_lines(document, at->counted, start);
-        at->counted = start;
-    }
+    at->counted = start;
     return at->line_number;
 }
 
