@@ -1,9 +1,6 @@
 /* Opening an archive: finding where it ends, and following its commits back from there. */
 #include "reading.h"
 
-/* With no magic in front, this is how far from the end a commit is looked for. */
-#define BLIND_REACH ((uint64_t)16 << 20)
-
 typedef struct commit {
     sheaf_buffer record;
     segment segment;
@@ -27,7 +24,7 @@ static sheaf_status find_commit(sheaf_reader *reader, uint64_t from, uint64_t to
             continue;
         limit = to;
         sheaf_status status = sheaf_input_record(&reader->in, frame.at, &found->record, error);
-        if (is_damage(status))
+        if (is_damage(status) || status == SHEAF_IO)
             continue;
         TRY(status);
         byte_reader payload = payload_of(&found->record);
@@ -77,11 +74,14 @@ static sheaf_status find_last_commit(sheaf_reader *reader, const uint8_t *head, 
                    ? cut_short(reader, reader->header.end, error)
                    : commit_ending_at(reader, reader->header.end, last, error);
     bool magic = size && memcmp(head, ARCHIVE_MAGIC, (size_t)min_u64(size, MAGIC_SIZE)) == 0;
-    uint64_t from = magic || size < BLIND_REACH ? 0 : size - BLIND_REACH;
+    uint64_t from = magic || size < SEARCH_REACH ? 0 : size - SEARCH_REACH;
     sheaf_status status = find_commit(reader, from, size, last, error);
     if (status != SHEAF_END)
         return !status && last->segment.end > size ? cut_short(reader, last->segment.end, error)
                                                    : status;
+    /* Skimming hides a failing disk, which would be the truer cause. */
+    uint8_t again[HEADER_SIZE];
+    TRY(sheaf_input_read(&reader->in, 0, again, (size_t)min_u64(size, HEADER_SIZE), error));
     if (!magic)
         return FAIL(error, SHEAF_WRONG_FORMAT, "not a Sheaf archive");
     if (size >= HEADER_SIZE && reader->header.version != FORMAT_VERSION)
@@ -113,7 +113,7 @@ static sheaf_status find_end(sheaf_reader *reader, const uint8_t *head, commit *
 static sheaf_status read_head(sheaf_reader *reader, uint8_t *head, sheaf_error *error) {
     memset(head, 0, HEADER_SIZE);
     TRY(sheaf_input_measure(&reader->in, error));
-    TRY(sheaf_input_read(&reader->in, 0, head, (size_t)min_u64(reader->in.size, HEADER_SIZE),
+    TRY(sheaf_input_skim(&reader->in, 0, head, (size_t)min_u64(reader->in.size, HEADER_SIZE),
                          error));
     /* The header may already speak of an append that ended after the first measuring. */
     return sheaf_input_measure(&reader->in, error);
@@ -127,7 +127,7 @@ static sheaf_status find_steady_end(sheaf_reader *reader, commit *last, sheaf_er
         TRY(read_head(reader, before, error));
         sheaf_status status = find_end(reader, before, last, error);
         size_t size = (size_t)min_u64(reader->in.size, HEADER_SIZE);
-        TRY(sheaf_input_read(&reader->in, 0, after, size, error));
+        TRY(sheaf_input_skim(&reader->in, 0, after, size, error));
         if (memcmp(before, after, HEADER_SIZE) == 0)
             return status;
     }

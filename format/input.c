@@ -32,19 +32,37 @@ sheaf_status sheaf_write_all(int fd, const void *bytes, size_t size, int64_t off
     return SHEAF_OK;
 }
 
-static sheaf_status copy_stream(int from, int to, sheaf_error *error) {
-    uint8_t chunk[32 << 10];
-    for (;;) {
+/* Copies until the stream ends or the copy has `most` bytes. */
+static sheaf_status copy_stream(int from, input *copy, uint64_t most, sheaf_error *error) {
+    while (copy->size < most) {
+        uint8_t chunk[32 << 10];
         ssize_t got = read(from, chunk, sizeof chunk);
         if (got == 0)
-            return SHEAF_OK;
-        if (got < 0 && !worth_retrying(from, POLLIN))
+            break;
+        if (got < 0 && worth_retrying(from, POLLIN))
+            continue;
+        if (got < 0)
             return sheaf_fail_system(error, errno, "cannot read");
         sheaf_error cause;
-        if (got > 0 && sheaf_write_all(to, chunk, (size_t)got, -1, &cause) != SHEAF_OK)
+        if (sheaf_write_all(copy->fd, chunk, (size_t)got, -1, &cause) != SHEAF_OK)
             return sheaf_fail_system(error, cause.system_error ? cause.system_error : ENOMEM,
                                      "cannot keep a temporary copy of the stream");
+        copy->size += (size_t)got;
     }
+    return SHEAF_OK;
+}
+
+/* A stream of something else could be endless, so a record has to turn up early. */
+static sheaf_status copy_archive(int from, input *copy, sheaf_error *error) {
+    TRY(copy_stream(from, copy, SEARCH_REACH, error));
+    if (copy->size < SEARCH_REACH)
+        return SHEAF_OK;
+    found_frame frame;
+    uint64_t missing = 0;
+    sheaf_status status = sheaf_scan_forward(copy, 0, copy->size, &frame, error);
+    if (status == SHEAF_END && !(status = sheaf_scan_missing(copy, &missing, error)) && !missing)
+        return FAIL(error, SHEAF_WRONG_FORMAT, "not a Sheaf archive");
+    return status ? status : copy_stream(from, copy, UINT64_MAX, error);
 }
 
 static sheaf_status spool(input *in, const char *directory, sheaf_error *error) {
@@ -54,7 +72,7 @@ static sheaf_status spool(input *in, const char *directory, sheaf_error *error) 
     if (copy < 0)
         return sheaf_fail_system(error, errno, "cannot make a temporary file in %s", directory);
     unlink(path);
-    sheaf_status status = copy_stream(in->fd, copy, error);
+    sheaf_status status = copy_archive(in->fd, &(input){.fd = copy}, error);
     sheaf_input_close(in);
     in->fd = copy;
     in->owns_fd = true;
@@ -120,6 +138,23 @@ sheaf_status sheaf_input_read(const input *in, uint64_t offset, void *out, size_
             done += (size_t)got;
         else if (errno != EINTR)
             return sheaf_fail_system(error, errno, "cannot read at offset %" PRIu64, offset + done);
+    }
+    return SHEAF_OK;
+}
+
+sheaf_status sheaf_input_skim(const input *in, uint64_t offset, void *out, size_t size,
+                              sheaf_error *error) {
+    enum { SECTOR = 512 };
+    if (sheaf_input_read(in, offset, out, size, NULL) == SHEAF_OK)
+        return SHEAF_OK;
+    for (size_t done = 0, step; done < size; done += step) {
+        step = min_size(size - done, SECTOR - (size_t)((offset + done) % SECTOR));
+        sheaf_error cause;
+        if (sheaf_input_read(in, offset + done, (uint8_t *)out + done, step, &cause) == SHEAF_OK)
+            continue;
+        if (cause.system_error != EIO)
+            return pass_on(error, &cause);
+        memset((uint8_t *)out + done, 0, step);
     }
     return SHEAF_OK;
 }

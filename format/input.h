@@ -5,6 +5,9 @@
 #include "common.h"
 #include "record.h"
 
+/* How far a record is looked for where nothing says that the input is an archive. */
+#define SEARCH_REACH ((uint64_t)64 << 20)
+
 typedef struct input {
     int fd; /* -1 for memory */
     bool owns_fd;
@@ -22,6 +25,11 @@ void sheaf_input_close(input *in);
 sheaf_status sheaf_input_measure(input *in, sheaf_error *error);
 
 sheaf_status sheaf_input_read(const input *in, uint64_t offset, void *out, size_t size,
+                              sheaf_error *error);
+
+/* As sheaf_input_read, but a sector that the disk cannot give reads as zeros, so that a search can
+ * go on past it. */
+sheaf_status sheaf_input_skim(const input *in, uint64_t offset, void *out, size_t size,
                               sheaf_error *error);
 
 /* Replaces what `record` holds, after checking the size against the input and the memory limit.

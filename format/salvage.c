@@ -13,7 +13,7 @@ typedef struct salvager {
 
 /* Salvage goes on past anything that is the archive's fault. */
 static sheaf_status forgive(salvager *s, sheaf_status status) {
-    if (!is_damage(status) && status != SHEAF_OVER_LIMIT)
+    if (!is_damage(status) && status != SHEAF_OVER_LIMIT && status != SHEAF_IO)
         return status;
     s->reader->repairs++;
     return SHEAF_OK;
@@ -130,7 +130,7 @@ static sheaf_status find_start(sheaf_reader *reader, sheaf_error *error) {
     input *in = &reader->in;
     uint8_t head[HEADER_SIZE] = {0};
     TRY(sheaf_input_measure(in, error));
-    TRY(sheaf_input_read(in, 0, head, (size_t)min_u64(in->size, sizeof head), error));
+    TRY(sheaf_input_skim(in, 0, head, (size_t)min_u64(in->size, sizeof head), error));
     reader->header_intact = open_header(head, &reader->header);
     if (reader->header_intact && reader->header.version != FORMAT_VERSION)
         return FAIL(error, SHEAF_UNSUPPORTED, "format version %" PRIu32 " needs a later release",

@@ -14,7 +14,7 @@ static sheaf_status next_frame(const input *in, uint64_t from, uint64_t to, bool
     /* Usually a frame is right here, so begin with little. */
     for (size_t want = FRAME_SIZE; from + FRAME_SIZE <= to; want = min_size(want * 4, WINDOW)) {
         size_t size = (size_t)min_u64(want, to - from), starts = size - FRAME_SIZE + 1;
-        TRY(sheaf_input_read(in, from, window, size, error));
+        TRY(sheaf_input_skim(in, from, window, size, error));
         for (size_t i = 0; i < starts; i++) {
             if (has_sync(window + i) && (any_offset || frame_intact(window + i, from + i))) {
                 note_frame(window + i, from + i, found);
@@ -37,7 +37,7 @@ sheaf_status sheaf_scan_backward(const input *in, uint64_t from, uint64_t to, fo
     for (size_t want = 256; from + FRAME_SIZE <= to; want = min_size(want * 4, WINDOW)) {
         size_t size = (size_t)min_u64(want, to - from), starts = size - FRAME_SIZE + 1;
         uint64_t base = to - size;
-        TRY(sheaf_input_read(in, base, window, size, error));
+        TRY(sheaf_input_skim(in, base, window, size, error));
         for (const uint8_t *at = window + starts;
              (at = memrchr(window, SYNC_FIRST, (size_t)(at - window)));) {
             if (frame_intact(at, base + (size_t)(at - window))) {
@@ -64,7 +64,7 @@ sheaf_status sheaf_scan_payload(const input *in, const found_frame *found, bool 
     for (uint64_t at = found->at.offset + FRAME_SIZE; at < end && !status; at += WINDOW) {
         uint8_t window[WINDOW];
         size_t size = (size_t)min_u64(WINDOW, end - at);
-        status = sheaf_input_read(in, at, window, size, error);
+        status = sheaf_input_skim(in, at, window, size, error);
         if (!status)
             XXH3_64bits_update(state, window, size);
     }
@@ -77,7 +77,7 @@ sheaf_status sheaf_scan_zeros(const input *in, uint64_t from, bool *zeros, sheaf
     for (*zeros = true; *zeros && from < in->size; from += WINDOW) {
         uint8_t window[WINDOW];
         size_t size = (size_t)min_u64(WINDOW, in->size - from);
-        TRY(sheaf_input_read(in, from, window, size, error));
+        TRY(sheaf_input_skim(in, from, window, size, error));
         *zeros = window[0] == 0 && memcmp(window, window + 1, size - 1) == 0;
     }
     return SHEAF_OK;
@@ -86,7 +86,7 @@ sheaf_status sheaf_scan_zeros(const input *in, uint64_t from, bool *zeros, sheaf
 /* An archive stored inside this one starts later than this one, so its records lie further past
  * the offsets that they were sealed for. The greatest shift is therefore the outer archive's. */
 sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error *error) {
-    uint64_t to = min_u64(in->size, (uint64_t)64 << 20);
+    uint64_t to = min_u64(in->size, SEARCH_REACH);
     uint64_t budget = 4 * in->size; /* false frames must not make this quadratic */
     *missing = 0;
     for (uint64_t from = 0;;) {
@@ -108,7 +108,7 @@ sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error 
         uint8_t next[FRAME_SIZE];
         if (from + FRAME_SIZE > in->size)
             continue;
-        TRY(sheaf_input_read(in, from, next, sizeof next, error));
+        TRY(sheaf_input_skim(in, from, next, sizeof next, error));
         if (frame_intact(next, from + shift))
             *missing = max_u64(*missing, shift);
     }

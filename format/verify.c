@@ -51,7 +51,10 @@ static void report_between(verifier *v, uint64_t from, uint64_t to) {
         if (lost.offset <= from && to <= place_end(lost))
             return;
     }
-    report(v, (place){from, to - from}, true, "index, dictionary or parity bytes are damaged");
+    /* Salvage has no map, and so cannot know that no block was here. */
+    bool known = !v->reader->options.salvage;
+    report(v, (place){from, to - from}, known,
+           known ? "index, dictionary or parity bytes are damaged" : "records are damaged");
 }
 
 static sheaf_status check_pages(verifier *v, const run_ref *run, sheaf_error *error) {
@@ -146,6 +149,10 @@ static sheaf_status check_map(verifier *v, const map_ref *map, sheaf_error *erro
     sheaf_error cause;
     if (sheaf_load_map(v->cursor, map, &v->blocks, &cause))
         return report_lost(v, map->at, &cause, error);
+    if (v->blocks[0].at.offset < v->checked) {
+        sheaf_fail(&cause, SHEAF_CORRUPT, "a block map overlaps the one before");
+        return report_lost(v, map->at, &cause, error);
+    }
     sheaf_parallel_for(v->options.threads, (size_t)map->count, check_block, v);
     sheaf_status stop = (sheaf_status)v->stop;
     if (stop)
