@@ -138,7 +138,7 @@ static void check_block(void *context, unsigned worker, size_t index) {
     result->failed = status != SHEAF_OK;
     if (status == SHEAF_NO_MEMORY)
         v->stop = SHEAF_NO_MEMORY;
-    uint64_t done = v->done += v->blocks[index].raw_size;
+    uint64_t size = v->blocks[index].raw_size, done = atomic_fetch_add(&v->done, size) + size;
     const sheaf_progress *progress = &v->options.progress;
     if (worker == 0 && progress->report &&
         !progress->report(progress->context, done, v->reader->catalog.content_bytes))
