@@ -83,8 +83,9 @@ sheaf_status sheaf_scan_zeros(const input *in, uint64_t from, bool *zeros, sheaf
     return SHEAF_OK;
 }
 
-/* An archive stored inside this one starts later than this one, so its records lie further past
- * the offsets that they were sealed for. The greatest shift is therefore the outer archive's. */
+/* Records of an archive stored inside this one lie past the offsets that they were sealed for,
+ * unless the cut fell within it, and then they come first. So of the records that lie at or before
+ * their offsets, the last ones tell. */
 sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error *error) {
     uint64_t to = min_u64(in->size, SEARCH_REACH);
     uint64_t budget = 4 * in->size; /* false frames must not make this quadratic */
@@ -110,6 +111,6 @@ sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error 
             continue;
         TRY(sheaf_input_skim(in, from, next, sizeof next, error));
         if (frame_intact(next, from + shift))
-            *missing = max_u64(*missing, shift);
+            *missing = shift;
     }
 }
