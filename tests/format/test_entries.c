@@ -47,7 +47,7 @@ static void add_random_entry(model *model, uint64_t *seed) {
         entry.sparse = true;
         entry.extents = extents;
         entry.extent_count = random_below(seed, 4);
-        for (size_t i = 0; i < entry.extent_count; i++)
+        for (size_t i = 0; i < min_size(entry.extent_count, COUNT_OF(extents)); i++)
             fill_text(seed, data + extents[i].offset, (size_t)extents[i].size);
     } else if (entry.type == SHEAF_TYPE_FILE) {
         entry.size = random_below(seed, random_below(seed, 3) ? 3 : sizeof data);

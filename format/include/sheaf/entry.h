@@ -41,18 +41,19 @@ typedef struct sheaf_entry {
      * any path as given, so whoever extracts must refuse "..", a leading '/' and the like. */
     const char *path;
     sheaf_type type;
-    uint32_t mode; /* permission bits, at most 07777 */
-    uint32_t uid, gid;
+    bool sparse;  /* a file of which only `extents` hold data; the rest reads as zeros */
+    bool implied; /* from a reader: a folder that is not stored, but that paths pass through */
     const char *user, *group;
+    uint32_t uid, gid;
+    uint32_t mode;           /* permission bits, at most 07777 */
+    uint32_t mtime_ns;       /* added to `mtime`; below 10^9 */
     int64_t mtime;           /* seconds since 1970; may be negative */
-    uint32_t mtime_ns;       /* added to that; below 10^9 */
     const char *link_target; /* of a symbolic link */
     uint32_t device_major, device_minor;
     const sheaf_xattr *xattrs;
     size_t xattr_count;
 
     uint64_t size;               /* of a file, holes included, below 2^63; 0 for other types */
-    bool sparse;                 /* only `extents` hold data, and the rest reads as zeros */
     const sheaf_extent *extents; /* ascending, not empty, not overlapping, within `size` */
     size_t extent_count;
 
@@ -64,7 +65,6 @@ typedef struct sheaf_entry {
      * archive's content; a file's data (its extents, end to end) is `data_size` bytes of that,
      * from `location`. Duplicates have the same location. Both are 0 where there is no data. */
     uint64_t location, data_size;
-    bool implied; /* a folder that is not stored, but that other paths pass through */
 } sheaf_entry;
 
 /* The order of an archive: by bytes, except that '/' is lower than any other. It is the order of
