@@ -208,8 +208,8 @@ static sheaf_status take_run(commit_parser *p) {
 
 sheaf_status sheaf_take_commit(byte_reader in, catalog *catalog, sheaf_error *error) {
     commit_parser p = {.in = in, .catalog = catalog, .error = error};
-    bool placed = sheaf_take_segment(&p.in, &p.segment);
-    p.in.failed |= !placed;
+    if (!sheaf_take_segment(&p.in, &p.segment))
+        return FAIL(error, SHEAF_CORRUPT, "a commit record is malformed");
     uint64_t features = take_varint(&p.in);
     if (features)
         return FAIL(error, SHEAF_UNSUPPORTED,

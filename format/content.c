@@ -86,22 +86,13 @@ static sheaf_status view_content(sheaf_cursor *cursor, uint64_t location, uint64
  * reading a file of many extents linear. */
 static void find_extent(sheaf_cursor *cursor, const sheaf_entry *entry, uint64_t offset) {
     extent_hint *hint = &cursor->extent_hint;
-    const sheaf_extent *extents = entry->extents;
-    bool onward = hint->extents == extents && hint->epoch == cursor->epoch &&
-                  hint->location == entry->location && hint->data_size == entry->data_size &&
-                  hint->index < entry->extent_count && hint->offset < offset &&
-                  hint->extent.offset == extents[hint->index].offset &&
-                  hint->extent.size == extents[hint->index].size;
-    if (!onward)
-        *hint = (extent_hint){.epoch = cursor->epoch,
-                              .location = entry->location,
-                              .data_size = entry->data_size,
-                              .extents = extents};
+    if (!entry->serial || entry->serial != hint->serial || offset < hint->offset)
+        *hint = (extent_hint){.serial = entry->serial};
     for (hint->offset = offset; hint->index < entry->extent_count; hint->index++) {
-        hint->extent = extents[hint->index];
-        if (offset < hint->extent.offset + hint->extent.size)
+        sheaf_extent extent = entry->extents[hint->index];
+        if (offset < extent.offset + extent.size)
             break;
-        hint->before += hint->extent.size;
+        hint->before += extent.size;
     }
 }
 
@@ -114,13 +105,14 @@ sheaf_status sheaf_cursor_view(sheaf_cursor *cursor, const sheaf_entry *entry, u
         return view_content(cursor, entry->location + offset, entry->size - offset, view, error);
     find_extent(cursor, entry, offset);
     const extent_hint *hint = &cursor->extent_hint;
-    uint64_t start = hint->index < entry->extent_count ? hint->extent.offset : entry->size;
+    uint64_t start =
+        hint->index < entry->extent_count ? entry->extents[hint->index].offset : entry->size;
     if (offset < start) {
         view->size = (size_t)min_u64(start - offset, SIZE_MAX / 2);
         return SHEAF_OK;
     }
     return view_content(cursor, entry->location + hint->before + (offset - start),
-                        hint->extent.size - (offset - start), view, error);
+                        entry->extents[hint->index].size - (offset - start), view, error);
 }
 
 sheaf_status sheaf_cursor_read(sheaf_cursor *cursor, const sheaf_entry *entry, uint64_t offset,

@@ -177,8 +177,10 @@ static sheaf_status give_top(sheaf_cursor *cursor, const sheaf_entry **entry, sh
         given = pop_row(cursor);
     }
     cursor->passed = given->path;
-    cursor->epoch++;
     TRY(sheaf_row_entry(given, &cursor->entry, &cursor->arrays, error));
+    const page *page = cursor->entry_page->data;
+    cursor->entry.serial =
+        cursor->entry_page->key * MAX_PAGE_ROWS + (size_t)(given - page->rows) + 1;
     *entry = &cursor->entry;
     return SHEAF_OK;
 }

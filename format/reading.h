@@ -44,13 +44,10 @@ typedef struct run_head {
     const char *key;
 } run_head;
 
-/* Where the last view of a sparse file fell, and enough to tell that file from another. */
+/* Where the last view of a sparse file fell. */
 typedef struct extent_hint {
-    uint64_t epoch, location, data_size;
-    const sheaf_extent *extents;
-    uint64_t offset;
+    uint64_t serial, offset;
     size_t index;
-    sheaf_extent extent;
     uint64_t before; /* the data in the extents before `index` */
 } extent_hint;
 
@@ -77,7 +74,6 @@ struct sheaf_cursor {
     block block; /* which `data` holds */
     const sheaf_entry *source_entry;
     extent_hint extent_hint;
-    uint64_t epoch; /* counts entries given, since they reuse one array of extents */
 };
 
 /* The two ways to fill in a reader's catalog. */

@@ -188,6 +188,37 @@ static void holes_cost_nothing_and_copy_as_holes(void **state) {
     sheaf_buffer_free(&copy);
 }
 
+/* The cursor remembers where it was in the first, which says nothing about the second. */
+static void the_same_data_may_fill_other_extents(void **state) {
+    (void)state;
+    static const sheaf_extent layouts[2][3] = {{{0, 1}, {4, 1}, {8, 2}}, {{0, 2}, {4, 1}, {9, 1}}};
+    static const char bytes[2][11] = {"a\0\0\0b\0\0\0cd", "ab\0\0c\0\0\0\0d"};
+    sheaf_error error;
+    model model = {0};
+    for (size_t i = 0; i < 2; i++) {
+        sheaf_entry entry = file_entry(i ? "second" : "first", 10);
+        entry.sparse = true;
+        entry.extents = layouts[i];
+        entry.extent_count = 3;
+        model_add(&model, &entry, bytes[i]);
+    }
+    sheaf_buffer archive = write_model(&model, writing(0, NULL));
+    sheaf_reader *reader = open_archive(&archive, false);
+    assert_int_equal(info_of(reader).content_bytes, 4);
+    sheaf_cursor *cursor = sheaf_cursor_new(reader);
+    for (size_t step = 0; step < 20; step++) {
+        const sheaf_entry *entry = must_find(cursor, model.documents[step % 2].entry->path);
+        char byte;
+        size_t got;
+        assert_ok(sheaf_cursor_read(cursor, entry, step / 2, &byte, 1, &got, &error));
+        assert_int_equal(byte, bytes[step % 2][step / 2]);
+    }
+    sheaf_cursor_free(cursor);
+    sheaf_reader_free(reader);
+    sheaf_buffer_free(&archive);
+    model_free(&model);
+}
+
 /* This is also more than the writer holds back for one page. */
 static void noise_hardly_grows(void **state) {
     (void)state;
@@ -293,6 +324,7 @@ int main(void) {
         cmocka_unit_test(duplicates_are_stored_once),
         cmocka_unit_test(files_may_change_or_fail_while_read),
         cmocka_unit_test(holes_cost_nothing_and_copy_as_holes),
+        cmocka_unit_test(the_same_data_may_fill_other_extents),
         cmocka_unit_test(noise_hardly_grows),
         cmocka_unit_test(one_reader_serves_many_threads),
         cmocka_unit_test(a_pipe_and_zero_padding_are_accepted),

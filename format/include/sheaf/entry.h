@@ -65,6 +65,7 @@ typedef struct sheaf_entry {
      * archive's content; a file's data (its extents, end to end) is `data_size` bytes of that,
      * from `location`. Duplicates have the same location. Both are 0 where there is no data. */
     uint64_t location, data_size;
+    uint64_t serial; /* from a reader: unique among its stored entries, and not 0 */
 } sheaf_entry;
 
 /* The order of an archive: by bytes, except that '/' is lower than any other. It is the order of

@@ -77,9 +77,10 @@ SHEAF_API sheaf_status sheaf_cursor_find(sheaf_cursor *cursor, const char *path,
 SHEAF_API sheaf_status sheaf_cursor_resolve(sheaf_cursor *cursor, const char *path,
                                             const sheaf_entry **entry, sheaf_error *error);
 
-/* ---- Content. `entry` is any entry of this reader, or a copy; only its size, extents, location
- * and data_size are used. Failures: SHEAF_CORRUPT, SHEAF_TRUNCATED, SHEAF_OVER_LIMIT, SHEAF_IO,
- * SHEAF_UNSUPPORTED (names the codec) and SHEAF_NO_DICTIONARY (names the dictionary). ---- */
+/* ---- Content. `entry` is any entry of this reader, or a copy; only its size, extents, location,
+ * data_size and serial are used. Failures: SHEAF_CORRUPT, SHEAF_TRUNCATED, SHEAF_OVER_LIMIT,
+ * SHEAF_IO, SHEAF_UNSUPPORTED (names the codec) and SHEAF_NO_DICTIONARY (names the dictionary).
+ * ---- */
 
 typedef struct sheaf_view {
     const uint8_t *data; /* NULL for a hole */
