@@ -15,9 +15,11 @@ static sheaf_status next_frame(const input *in, uint64_t from, uint64_t to, bool
     for (size_t want = FRAME_SIZE; from + FRAME_SIZE <= to; want = min_size(want * 4, WINDOW)) {
         size_t size = (size_t)min_u64(want, to - from), starts = size - FRAME_SIZE + 1;
         TRY(sheaf_input_skim(in, from, window, size, error));
-        for (size_t i = 0; i < starts; i++) {
-            if (has_sync(window + i) && (any_offset || frame_intact(window + i, from + i))) {
-                note_frame(window + i, from + i, found);
+        for (const uint8_t *at = window;
+             (at = memchr(at, SYNC_FIRST, (size_t)(window + starts - at))); at++) {
+            uint64_t offset = from + (size_t)(at - window);
+            if (any_offset ? has_sync(at) : frame_intact(at, offset)) {
+                note_frame(at, offset, found);
                 return SHEAF_OK;
             }
         }

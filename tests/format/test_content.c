@@ -317,6 +317,34 @@ static void a_pipe_and_zero_padding_are_accepted(void **state) {
     model_free(&model);
 }
 
+static void *write_zeros(void *context) {
+    static const char zeros[1 << 16];
+    int fd = *(int *)context;
+    for (int i = 0; i < 1040 && write(fd, zeros, sizeof zeros) > 0; i++) /* 65 MiB */
+        continue;
+    close(fd);
+    return NULL;
+}
+
+static void a_long_stream_of_something_else_is_not_read_to_its_end(void **state) {
+    (void)state;
+    int ends[2];
+    pthread_t thread;
+    assert_int_equal(pipe(ends), 0);
+    assert_int_equal(pthread_create(&thread, NULL, write_zeros, &ends[1]), 0);
+    sheaf_reader_options spooling = reading(false);
+    spooling.spool_directory = kit.folder;
+    sheaf_reader *reader;
+    sheaf_status status = sheaf_reader_open_fd(ends[0], &spooling, &reader, NULL);
+    size_t rests = 0;
+    for (char rest[8192]; read(ends[0], rest, sizeof rest) > 0;)
+        rests++;
+    pthread_join(thread, NULL);
+    close(ends[0]);
+    assert_int_equal(status, SHEAF_WRONG_FORMAT);
+    assert_true(rests > 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(threads_do_not_change_the_bytes),
@@ -328,6 +356,7 @@ int main(void) {
         cmocka_unit_test(noise_hardly_grows),
         cmocka_unit_test(one_reader_serves_many_threads),
         cmocka_unit_test(a_pipe_and_zero_padding_are_accepted),
+        cmocka_unit_test(a_long_stream_of_something_else_is_not_read_to_its_end),
     };
     return cmocka_run_group_tests(tests, set_up_kit, tear_down_kit);
 }
