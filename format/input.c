@@ -58,9 +58,10 @@ static sheaf_status copy_archive(int from, input *copy, sheaf_error *error) {
     if (copy->size < SEARCH_REACH)
         return SHEAF_OK;
     found_frame frame;
-    uint64_t missing = 0;
+    place missing;
     sheaf_status status = sheaf_scan_forward(copy, 0, copy->size, &frame, error);
-    if (status == SHEAF_END && !(status = sheaf_scan_missing(copy, &missing, error)) && !missing)
+    if (status == SHEAF_END && !(status = sheaf_scan_missing(copy, false, &missing, error)) &&
+        !missing.size)
         return FAIL(error, SHEAF_WRONG_FORMAT, "not a Sheaf archive");
     return status ? status : copy_stream(from, copy, UINT64_MAX, error);
 }
@@ -119,19 +120,14 @@ static bool holds(const input *in, uint64_t offset, uint64_t size) {
     return offset <= in->size && size <= in->size - offset;
 }
 
-sheaf_status sheaf_input_read(const input *in, uint64_t offset, void *out, size_t size,
-                              sheaf_error *error) {
-    if (!holds(in, offset, size))
-        return cut_short(offset + size, error);
-    size_t done = offset < in->missing ? (size_t)min_u64(size, in->missing - offset) : 0;
-    memset(out, 0, done);
-    if (in->fd < 0 && done < size) {
-        memcpy((uint8_t *)out + done, in->memory + (offset + done - in->missing), size - done);
+static sheaf_status read_stored(const input *in, uint64_t offset, uint8_t *out, size_t size,
+                                sheaf_error *error) {
+    if (in->fd < 0 && size) {
+        memcpy(out, in->memory + offset, size);
         return SHEAF_OK;
     }
-    while (done < size) {
-        off_t at = (off_t)(offset + done - in->missing);
-        ssize_t got = pread(in->fd, (uint8_t *)out + done, size - done, at);
+    for (size_t done = 0; done < size;) {
+        ssize_t got = pread(in->fd, out + done, size - done, (off_t)(offset + done));
         if (got == 0)
             return cut_short(offset + size, error);
         if (got > 0)
@@ -140,6 +136,23 @@ sheaf_status sheaf_input_read(const input *in, uint64_t offset, void *out, size_
             return sheaf_fail_system(error, errno, "cannot read at offset %" PRIu64, offset + done);
     }
     return SHEAF_OK;
+}
+
+/* How much of a range lies below `limit`. */
+static size_t part_below(uint64_t offset, size_t size, uint64_t limit) {
+    return offset < limit ? (size_t)min_u64(size, limit - offset) : 0;
+}
+
+sheaf_status sheaf_input_read(const input *in, uint64_t offset, void *out, size_t size,
+                              sheaf_error *error) {
+    if (!holds(in, offset, size))
+        return cut_short(offset + size, error);
+    size_t front = part_below(offset, size, in->missing.offset);
+    size_t back = part_below(offset, size, place_end(in->missing));
+    TRY(read_stored(in, offset, out, front, error));
+    memset((uint8_t *)out + front, 0, back - front);
+    return read_stored(in, offset + back - in->missing.size, (uint8_t *)out + back, size - back,
+                       error);
 }
 
 sheaf_status sheaf_input_skim(const input *in, uint64_t offset, void *out, size_t size,

@@ -13,7 +13,7 @@ typedef struct input {
     bool owns_fd;
     const uint8_t *memory;
     uint64_t size;
-    uint64_t missing; /* bytes cut off the front, which count in `size` and read as zeros */
+    place missing; /* bytes that were removed, which count in `size` and read as zeros */
     size_t memory_limit;
 } input;
 
@@ -64,7 +64,9 @@ sheaf_status sheaf_scan_payload(const input *in, const found_frame *found, bool 
 /* Whether all bytes from `from` to the end are zeros. */
 sheaf_status sheaf_scan_zeros(const input *in, uint64_t from, bool *zeros, sheaf_error *error);
 
-/* How many bytes were cut off the front, going by the offsets that records were sealed for. */
-sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error *error);
+/* Which bytes were removed, going by the offsets that records were sealed for: from the middle if
+ * the input `has_front`, and otherwise from the front. */
+sheaf_status sheaf_scan_missing(const input *in, bool has_front, place *missing,
+                                sheaf_error *error);
 
 #endif

@@ -60,7 +60,7 @@ static sheaf_status note_record(salvager *s, const found_frame *frame, sheaf_err
 
 static sheaf_status scan_records(salvager *s, sheaf_error *error) {
     const input *in = &s->reader->in;
-    for (uint64_t from = in->missing;;) {
+    for (uint64_t from = 0;;) {
         found_frame frame;
         sheaf_status status = sheaf_scan_forward(in, from, in->size, &frame, error);
         if (status)
@@ -135,11 +135,10 @@ static sheaf_status find_start(sheaf_reader *reader, sheaf_error *error) {
     if (reader->header_intact && reader->header.version != FORMAT_VERSION)
         return FAIL(error, SHEAF_UNSUPPORTED, "format version %" PRIu32 " needs a later release",
                     reader->header.version);
-    /* Even an intact header could be that of an archive inside, just after where the cut fell. */
-    uint64_t missing;
-    TRY(sheaf_scan_missing(in, &missing, error));
+    place missing;
+    TRY(sheaf_scan_missing(in, reader->header_intact, &missing, error));
     in->missing = missing;
-    reader->end = in->size += missing;
+    reader->end = in->size += missing.size;
     return SHEAF_OK;
 }
 

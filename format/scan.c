@@ -88,10 +88,11 @@ sheaf_status sheaf_scan_zeros(const input *in, uint64_t from, bool *zeros, sheaf
 /* Records of an archive stored inside this one lie past the offsets that they were sealed for,
  * unless the cut fell within it, and then they come first. So of the records that lie at or before
  * their offsets, the last ones tell. */
-sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error *error) {
-    uint64_t to = min_u64(in->size, SEARCH_REACH);
+sheaf_status sheaf_scan_missing(const input *in, bool has_front, place *missing,
+                                sheaf_error *error) {
+    uint64_t to = has_front ? in->size : min_u64(in->size, SEARCH_REACH);
     uint64_t budget = 4 * in->size; /* false frames must not make this quadratic */
-    *missing = 0;
+    *missing = (place){0};
     for (uint64_t from = 0;;) {
         found_frame found;
         sheaf_status status = next_frame(in, from, to, true, &found, error);
@@ -112,7 +113,7 @@ sheaf_status sheaf_scan_missing(const input *in, uint64_t *missing, sheaf_error 
         if (from + FRAME_SIZE > in->size)
             continue;
         TRY(sheaf_input_skim(in, from, next, sizeof next, error));
-        if (frame_intact(next, from + shift))
-            *missing = shift;
+        if (frame_intact(next, from + shift) && shift != missing->size)
+            *missing = (place){has_front ? found.at.offset : 0, shift};
     }
 }

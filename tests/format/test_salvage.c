@@ -52,7 +52,7 @@ static void every_cut_recovers_no_less_than_a_shorter_one(void **state) {
     model_free(&model);
 }
 
-static void the_front_may_be_gone(void **state) {
+static void the_front_or_a_middle_part_may_be_gone(void **state) {
     (void)state;
     model model = {0};
     model_fill(&model, "d", 4500, 100, 3);
@@ -61,6 +61,10 @@ static void the_front_may_be_gone(void **state) {
     assert_int_equal(salvaged_bytes(archive.data + 1000, archive.size - 1000, &model), all);
     assert_in_range(salvaged_bytes(archive.data + archive.size / 4, archive.size / 2, &model),
                     all / 5, all * 3 / 5);
+    size_t middle = archive.size / 4;
+    memmove(archive.data + middle, archive.data + middle + 512, archive.size - middle - 512);
+    assert_in_range(salvaged_bytes(archive.data, archive.size - 512, &model), all * 9 / 10,
+                    all - 1);
     sheaf_buffer_free(&archive);
     model_free(&model);
 }
@@ -90,7 +94,7 @@ static void an_archive_inside_is_just_a_file(void **state) {
 
     assert_int_equal(try_opening(archive.data, end, NULL), SHEAF_TRUNCATED);
     assert_int_equal(salvaged_bytes(archive.data, end, &outer), nested.size);
-    assert_int_equal(salvaged_bytes(found, archive.size - start, &outer), nested.size);
+    assert_int_equal(salvaged_bytes(found + 1, archive.size - start - 1, &outer), nested.size);
     memset(archive.data, 0, start); /* header, page and the block's frame */
     assert_int_equal(salvaged_bytes(archive.data, archive.size, &outer), nested.size);
     sheaf_reader *reader;
@@ -125,7 +129,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_precedes_a_cut_comes_back),
         cmocka_unit_test(every_cut_recovers_no_less_than_a_shorter_one),
-        cmocka_unit_test(the_front_may_be_gone),
+        cmocka_unit_test(the_front_or_a_middle_part_may_be_gone),
         cmocka_unit_test(an_archive_inside_is_just_a_file),
         cmocka_unit_test(an_older_version_stands_in_for_one_cut_off),
     };
