@@ -25,7 +25,7 @@ class Faults(ArchiveTest):
 
     def enlarge(self):
         """Enough that writing takes several calls."""
-        trees.write_files(self.tmp, {"docs/large": trees.noise(1_200_000)})
+        trees.write_files(self.tmp, {"docs/large": trees.noise(600_000)})
 
     def put(self, data):
         return lambda: (self.tmp / "out").write_bytes(data)
@@ -93,7 +93,7 @@ class Faults(ArchiveTest):
         process.send_signal(signal.SIGCONT)
         self.assertEqual(process.wait(), 0)
         self.assertRegex(os.read(master, 65536).decode(),
-                         r"packing +\d+%  [\d.]+ .B of 1.2 MB  [\d.]+ .?B/s  [\d.:]+( s)? left")
+                         r"packing +\d+%  [\d.]+ .B of 60\d.\d kB  [\d.]+ .?B/s  [\d.:]+( s)? left")
         os.close(master)
         os.close(slave)
 

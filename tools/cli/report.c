@@ -105,6 +105,10 @@ uint64_t cli_failed_entries(void) {
     return atomic_load(&failed_entries);
 }
 
+void cli_forgive_failed_entries(void) {
+    atomic_store(&failed_entries, 0);
+}
+
 void cli_warn(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -22,6 +22,7 @@ int cli_fail_error(const char *subject, const sheaf_error *error);
 void cli_entry_failed(const char *format, ...) CLI_PRINTF(1);
 void cli_entry_error(const char *subject, const sheaf_error *error);
 uint64_t cli_failed_entries(void);
+void cli_forgive_failed_entries(void); /* for a command whose exit status has other rules */
 
 /* Leaves the exit status alone. Not shown with -q. */
 void cli_warn(const char *format, ...) CLI_PRINTF(1);

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 
 static int append_changes(packing *packing, const cli_archive *archive, walk *walk) {
+    walk_warn_of_prefixes(walk);
     walk_leave_out(walk, archive->fd);
     changes *changes =
         changes_new(walk_stream(walk), archive->reader, cli_has(packing->cli, "quick"));

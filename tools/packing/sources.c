@@ -18,6 +18,7 @@ int packing_from_disk(cli *cli, const char *path, const char *const *operands, s
     walk *walk = packing_begin(cli, path, &packing) ? walk_new(cli, operands, count) : NULL;
     int status = CLI_FAILED;
     if (walk) {
+        walk_warn_of_prefixes(walk);
         walk_leave_out(walk, packing.output.fd);
         /* Anything else that is replaced is packed first, or it would be lost. */
         if (is_archive(packing.replaced))

@@ -15,7 +15,7 @@
 typedef struct gathering {
     named_paths *named;
     int base;
-    bool told_of_root, told_of_parent, told_of_encoding;
+    bool told_of_encoding;
 } gathering;
 
 /* Skips all up to the last "..", as tar does, so that the archive extracts where it is told to. */
@@ -52,17 +52,9 @@ static bool add_path(gathering *gathering, const char *typed, bool is_stdin) {
     size_t size = strlen(typed) + 1;
     if (!sheaf_buffer_reserve(text, 1 + 2 * size))
         return !cli_fail("out of memory");
-    const char *kept = skip_parents(typed);
-    if (kept != typed && !gathering->told_of_parent) {
-        cli_warn("storing names without the leading '%.*s/'", (int)(kept - typed), typed);
-        gathering->told_of_parent = true;
-    } else if (*kept == '/' && kept == typed && !gathering->told_of_root) {
-        cli_warn("storing names without the leading '/'");
-        gathering->told_of_root = true;
-    }
     text->data[text->size++] = is_stdin;
     sheaf_buffer_append(text, typed, size);
-    text->size += tidy(kept, (char *)text->data + text->size);
+    text->size += tidy(skip_parents(typed), (char *)text->data + text->size);
     gathering->named->count++;
     return true;
 }
@@ -144,6 +136,22 @@ bool named_paths_gather(const cli *cli, int base, const char *const *operands, s
         if (!add_list(&gathering, list, cli_has(cli, "null")))
             return false;
     return sort_paths(named);
+}
+
+void named_paths_warn_of_prefixes(const named_paths *named) {
+    const char *absolute = NULL, *climbing = NULL;
+    for (size_t i = 0; i < named->count; i++) {
+        const char *typed = named->paths[i].typed;
+        if (skip_parents(typed) != typed)
+            climbing = typed;
+        else if (*typed == '/')
+            absolute = typed;
+    }
+    if (absolute)
+        cli_warn("storing names without the leading '/'");
+    if (climbing)
+        cli_warn("storing names without the leading '%.*s/'",
+                 (int)(skip_parents(climbing) - climbing), climbing);
 }
 
 void named_paths_free(named_paths *named) {

@@ -20,6 +20,7 @@ typedef struct named_paths {
  * and returns false; free either way. */
 bool named_paths_gather(const cli *cli, int base, const char *const *operands, size_t count,
                         named_paths *named);
+void named_paths_warn_of_prefixes(const named_paths *named);
 void named_paths_free(named_paths *named);
 
 #endif

@@ -104,6 +104,10 @@ void walk_leave_out(walk *walk, int fd) {
         walk->left_out_count++;
 }
 
+void walk_warn_of_prefixes(const walk *walk) {
+    named_paths_warn_of_prefixes(&walk->named);
+}
+
 entry_stream walk_stream(walk *walk) {
     return (entry_stream){walk_traverse, walk};
 }

@@ -18,6 +18,9 @@ void walk_free(walk *walk); /* accepts NULL */
 /* Leaves out the file that `fd` is open on: the archive being written, or replaced. */
 void walk_leave_out(walk *walk, int fd);
 
+/* For a command that stores names: warns if a leading "/" or "../" is taken off any. */
+void walk_warn_of_prefixes(const walk *walk);
+
 entry_stream walk_stream(walk *walk);
 
 #endif
