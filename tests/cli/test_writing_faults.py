@@ -9,6 +9,7 @@ import unittest
 import trees
 from archives import ArchiveTest
 from faults import KILLED, needs_own_allocator
+from harness import SANITIZED
 
 OLD = b"the archive of yesterday"
 
@@ -109,7 +110,9 @@ class Faults(ArchiveTest):
         new = self.finished(*add)
         after = self.entries("out")
         self.assertHolds("out", "docs")
-        for action, status in ("kill", KILLED), ("full", 2), ("interrupt", -signal.SIGINT):
+        # A sanitizer has nothing to say of a process that dies by a signal.
+        signals = [] if SANITIZED else [("kill", KILLED), ("interrupt", -signal.SIGINT)]
+        for action, status in [("full", 2)] + signals:
             for result in self.at_every("write", action, *add, before=self.put(old)):
                 self.assertEqual(result.returncode, status, result.at)
                 self.assertIn(self.entries("out"), [before, after], result.at)

@@ -88,8 +88,9 @@ static bool matches(const pattern *pattern, const char *path) {
 static bool matches_at_any_depth(const pattern *pattern, const char *path) {
     while (!matches(pattern, path)) {
         path = strchr(path, '/');
-        if (!path++)
+        if (!path)
             return false;
+        path++;
     }
     return true;
 }
