@@ -75,7 +75,8 @@ class Listing(ArchiveTest):
         (self.tmp / "docs.sheaf").write_bytes(self.read("docs.sheaf")[:-8] + b"damaged!")
         result = self.sheaf("list", "docs.sheaf")
         self.assertEqual(result.out, "a\n")
-        self.assertIn("was repaired while reading", result.err)
+        self.assertIn("'sheaf test' tells more", result.err)
+        self.assertIn("'sheaf test' tells more", self.sheaf("info", "docs.sheaf").err)
 
 
 class Info(ArchiveTest):

@@ -1,6 +1,5 @@
 #include "cli/cli.h"
-
-#include <sheaf/reader.h>
+#include "reading/scan.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -8,9 +7,6 @@
 typedef enum style { NAMES, NULL_ENDED, LONG, JSON } style;
 
 typedef struct listing {
-    const cli_archive *archive;
-    sheaf_cursor *cursor;
-    cli_selection *selection;
     style style;
     cli_json json;
     int owner_width, size_width; /* columns widen as they need to, as nothing is read twice */
@@ -131,57 +127,35 @@ static void print_entry(listing *listing, const sheaf_entry *entry) {
     putchar('\n');
 }
 
-static int print_entries(listing *listing) {
-    sheaf_error error;
+static void print_listing(entry_scan *scan, style style) {
+    listing listing = {.style = style, .size_width = 9};
+    if (style == JSON)
+        cli_json_list(&listing.json, NULL);
     const sheaf_entry *entry;
-    sheaf_status status;
-    while (!ferror(stdout) &&
-           (status = sheaf_cursor_next(listing->cursor, &entry, &error)) != SHEAF_END) {
-        if (status == SHEAF_NO_MEMORY)
-            return cli_fail_error(listing->archive->name, &error);
-        if (status != SHEAF_OK)
-            cli_entry_error(listing->archive->name, &error);
-        else if (cli_selected(listing->selection, entry->path))
-            print_entry(listing, entry);
-    }
-    return CLI_DONE;
-}
-
-static int print_listing(listing *listing) {
-    if (listing->style == JSON)
-        cli_json_list(&listing->json, NULL);
-    int status = print_entries(listing);
-    if (listing->style == JSON)
-        cli_json_end_list(&listing->json);
-    if (status == CLI_DONE && !ferror(stdout))
-        cli_selection_report_unmatched(listing->selection, listing->archive->name);
-    return status;
+    while (!ferror(stdout) && (entry = scan_next(scan)))
+        print_entry(&listing, entry);
+    if (style == JSON)
+        cli_json_end_list(&listing.json);
 }
 
 static int run(cli *cli) {
     if (cli_has(cli, "null") && (cli_has(cli, "json") || cli_has(cli, "long")))
         return cli_fail_usage("--null gives names alone, so it goes with neither -l nor --json");
-    cli_archive archive;
-    if (!cli_archive_open(cli, cli->operands[0], &archive))
+    style style = cli_has(cli, "json")                   ? JSON
+                  : cli_has(cli, "null")                 ? NULL_ENDED
+                  : cli_has(cli, "long") || cli->verbose ? LONG
+                                                         : NAMES;
+    crew team;
+    if (!crew_open(cli, cli->operands[0], &team))
         return CLI_FAILED;
-    listing listing = {
-        .archive = &archive,
-        .cursor = sheaf_cursor_new(archive.reader),
-        .selection = cli_selection_new(cli, cli->operands + 1, cli->operand_count - 1),
-        .style = cli_has(cli, "json")                   ? JSON
-                 : cli_has(cli, "null")                 ? NULL_ENDED
-                 : cli_has(cli, "long") || cli->verbose ? LONG
-                                                        : NAMES,
-        .size_width = 9,
-    };
-    int status = !listing.selection ? CLI_FAILED
-                 : !listing.cursor  ? cli_fail("out of memory")
-                                    : print_listing(&listing);
-    cli_selection_free(listing.selection);
-    sheaf_cursor_free(listing.cursor);
-    cli_archive_warn_of_repairs(&archive);
-    cli_archive_close(&archive);
-    return status;
+    entry_scan scan;
+    bool begun = scan_begin(cli, &team, cli->operands + 1, cli->operand_count - 1, &scan);
+    if (begun) {
+        print_listing(&scan, style);
+        scan_end(&scan);
+    }
+    crew_close(&team);
+    return begun ? CLI_DONE : CLI_FAILED;
 }
 
 static const cli_option options[] = {
