@@ -2,8 +2,10 @@
 import io
 import os
 import re
+import resource
 import shutil
 import signal
+import subprocess
 import tarfile
 import unittest
 import zipfile
@@ -96,6 +98,13 @@ class Usage(SheafTest):
         self.assertFails("list", "missing", saying=["missing: ", "No such file"])
         self.assertFails("list", ".", saying="is a folder")
         self.assertFails("list", b"\x1b[2J\xff", saying=r"\x1b[2J\xff: ")
+
+    def test_endless_pipe_does_not_fill_the_disk(self):
+        limit = 80 << 20
+        with subprocess.Popen(["yes"], stdout=subprocess.PIPE) as endless:
+            self.assertFails(
+                "list", "-", stdin=endless.stdout, saying="not a Sheaf archive",
+                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
 
     def test_cut_archive_points_to_salvage(self):
         trees.make_collection(self.tmp / "docs", count=10)

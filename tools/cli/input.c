@@ -4,6 +4,9 @@
 #include "cli/report.h"
 #include "cli/signals.h"
 
+#include <sheaf/codecs.h>
+#include <sheaf/reader.h>
+
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -14,31 +17,64 @@ const char *cli_input_name(const char *operand) {
     return strcmp(operand, "-") == 0 ? "standard input" : operand;
 }
 
-static sheaf_status copy_to_end(int from, int to, sheaf_error *error) {
+/* Generous, since an archive whose start is damaged must still reach salvage. */
+#define BYTES_TO_JUDGE_BY ((uint64_t)64 << 20)
+
+/* Whether a copy neither starts as a dictionary nor has any record of an archive in it. */
+static bool is_foreign(int copy) {
+    uint8_t start[64];
+    if (pread(copy, start, sizeof start, 0) != sizeof start || sheaf_sniff(start, sizeof start))
+        return false;
+    sheaf_registry *registry = sheaf_registry_new_builtin();
+    sheaf_reader_options options = {
+        .struct_size = sizeof options, .registry = registry, .salvage = true};
+    sheaf_dictionary *dictionary = NULL;
+    sheaf_reader *reader = NULL;
+    bool foreign = registry &&
+                   sheaf_dictionary_load(registry, start, sizeof start, &dictionary, NULL) ==
+                       SHEAF_WRONG_FORMAT &&
+                   sheaf_reader_open_fd(copy, &options, &reader, NULL) == SHEAF_WRONG_FORMAT;
+    sheaf_reader_free(reader);
+    sheaf_dictionary_release(dictionary);
+    sheaf_registry_free(registry);
+    return foreign;
+}
+
+/* Copies until `enough` bytes have passed, or else returns SHEAF_END at the end. */
+static sheaf_status copy_some(int from, int to, uint64_t enough, sheaf_error *error) {
     char chunk[64 << 10];
-    while (!cli_interrupted()) {
+    for (uint64_t copied = 0; copied < enough;) {
+        if (cli_interrupted())
+            return sheaf_fail(error, SHEAF_CANCELLED, "interrupted");
         ssize_t got = read(from, chunk, sizeof chunk);
-        if (got == 0 && lseek(to, 0, SEEK_SET) == 0)
-            return SHEAF_OK;
         if (got < 0 && errno == EINTR)
             continue;
         if (got <= 0)
-            return sheaf_fail_system(error, errno, "cannot read");
+            return got ? sheaf_fail_system(error, errno, "cannot read") : SHEAF_END;
         sheaf_status status = cli_write_all(to, chunk, (size_t)got, error);
         if (status == SHEAF_IO)
             return sheaf_fail_system(error, error->system_error,
                                      "cannot copy it to a temporary file ($TMPDIR)");
         if (status != SHEAF_OK)
             return status;
+        copied += (uint64_t)got;
     }
-    return sheaf_fail(error, SHEAF_CANCELLED, "interrupted");
+    return SHEAF_OK;
+}
+
+static bool fill(int stream, int copy, bool any_content, sheaf_error *error) {
+    sheaf_status status = copy_some(stream, copy, BYTES_TO_JUDGE_BY, error);
+    if (status == SHEAF_OK && (any_content || !is_foreign(copy)))
+        status = copy_some(stream, copy, UINT64_MAX, error);
+    lseek(copy, 0, SEEK_SET);
+    return status == SHEAF_OK || status == SHEAF_END;
 }
 
 /* Closes `stream`. */
-static int spool(int stream, const char *name) {
+static int spool(int stream, const char *name, bool any_content) {
     sheaf_error error;
     int copy = cli_temporary_file(&error);
-    if (copy >= 0 && copy_to_end(stream, copy, &error) != SHEAF_OK) {
+    if (copy >= 0 && !fill(stream, copy, any_content, &error)) {
         close(copy);
         copy = -1;
     }
@@ -48,7 +84,7 @@ static int spool(int stream, const char *name) {
     return copy;
 }
 
-int cli_open_seekable(const char *operand) {
+static int open_operand(const char *operand, bool any_content) {
     const char *name = cli_input_name(operand);
     int fd = name == operand ? open(operand, O_RDONLY | O_NOCTTY | O_CLOEXEC)
                              : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
@@ -61,9 +97,17 @@ int cli_open_seekable(const char *operand) {
         cli_fail("%s is a terminal; name a file or use a pipe", name);
     } else {
         bool at_start = name == operand ? !S_ISFIFO(status.st_mode) : lseek(fd, 0, SEEK_CUR) == 0;
-        return at_start ? fd : spool(fd, name);
+        return at_start ? fd : spool(fd, name, any_content);
     }
     if (fd >= 0)
         close(fd);
     return -1;
+}
+
+int cli_open_document(const char *operand) {
+    return open_operand(operand, true);
+}
+
+int cli_open_seekable(const char *operand) {
+    return open_operand(operand, false);
 }

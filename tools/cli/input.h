@@ -11,6 +11,10 @@ const char *cli_input_name(const char *operand);
 
 /* A descriptor that can seek, or -1. `-` is standard input; a pipe is spooled to a temporary file,
  * and a terminal refused. */
+int cli_open_document(const char *operand);
+
+/* The same for an archive or a dictionary. A pipe that plainly holds neither is left unfinished, so
+ * that an endless one cannot fill the disk; opening the copy then says what it is. */
 int cli_open_seekable(const char *operand);
 
 typedef struct cli_archive {

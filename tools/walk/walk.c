@@ -55,7 +55,7 @@ static bool open_input(walk *walk) {
             continue;
         if (!*walk->named.paths[i].stored)
             return !cli_fail_usage("--stdin-name needs the name of a file");
-        walk->input.fd = cli_open_seekable("-");
+        walk->input.fd = cli_open_document("-");
         if (walk->input.fd < 0)
             return false;
         struct stat *status = &walk->input.status;
