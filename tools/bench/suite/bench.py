@@ -56,13 +56,13 @@ class Bench:
     def info(self, archive: Path) -> Any:
         return json.loads(run([self.sheaf, "info", "--json", archive]).stdout)
 
-    def pack(self, tool: str, collection: Collection) -> Packed:
+    def pack(self, tool: str, collection: Collection, *extra: str) -> Packed:
         key = (tool, collection.name)
         if key not in self._packed:
             say(f"  {collection.name}: {tool}")
             archiver = self.archivers[tool]
             path = self.scratch / (collection.name + archiver.suffix)
-            spent = cost(archiver.pack(collection.name, path),
+            spent = cost([*archiver.pack(collection.name, path), *extra],
                          path if archiver.packs_to_output else self.output,
                          collection.parent, lambda: remove(path))
             self._packed[key] = Packed(path, path.stat().st_size, spent)

@@ -40,6 +40,8 @@ def generate(bench: Bench, name: str, count: int, words: int, phrases: list[byte
 
 
 def judge_lookup(bench: Bench, tree: Collection) -> None:
+    # mksquashfs looks for duplicates among all files of one size, which takes quadratic time here.
+    bench.pack(SQUASHFS, tree, "-no-duplicates")
     reads = bench.read_one([SHEAF, SQUASHFS], tree)
     bench.report.data["lookup"] = {"files": len(tree.files), "seconds": reads}
     bench.report.one(f"one-document time among {len(tree.files):,} ({seconds(reads[SHEAF])}) / "
