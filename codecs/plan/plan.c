@@ -13,7 +13,7 @@ typedef struct level {
 
 static const level levels[] = {
     [SHEAF_EFFORT_DEFAULT] = {"zstd:level=1", "zstd:level=16", "default", 128 << 10, 48 << 20},
-    [SHEAF_EFFORT_FAST] = {"zstd:level=4", "zstd:level=4", "fast", 2 << 20, 8 << 20},
+    [SHEAF_EFFORT_FAST] = {"zstd:level=5", "zstd:level=5", "fast", 2 << 20, 8 << 20},
     [SHEAF_EFFORT_BEST] = {"zstd:level=1", "zstd:level=19", "best", 1 << 20, 96 << 20},
 };
 

@@ -1,0 +1,172 @@
+/* Two phases for each chunk: the lanes' bits become actions, and then the actions become text.
+ *
+ * A token's code depends on the token before it through three table loads in a row. Stepping many
+ * lanes in turn overlaps those loads, and neither phase branches on the kind of a token. */
+#include "mgram_lz/decode.h"
+
+#include "common/bits.h"
+
+#define INLINE static inline __attribute__((always_inline))
+
+enum { WIDE_COPY = 32 };
+
+typedef struct lane {
+    uint32_t position; /* in bits */
+    uint32_t context;
+} lane;
+
+typedef struct chunk {
+    size_t tokens, lane_count;
+    lane lanes[MAX_LANES];
+    uint32_t ends[MAX_LANES];
+} chunk;
+
+typedef struct output {
+    uint8_t *start, *at, *end;
+    size_t distance; /* of the last copy */
+    const uint8_t *text;
+    size_t text_size;
+} output;
+
+INLINE action read_action(const tables *model, const uint8_t *bytes, lane *state) {
+    size_t position = state->position;
+    uint64_t bits = load64(bytes + position / 8) >> position % 8;
+    action step =
+        model->actions[next_action(model->symbols, model->slots, state->context, &bits, &position)];
+    unsigned raw_bits = action_raw_bits(step);
+    state->position = (uint32_t)position + raw_bits;
+    state->context = action_context(step);
+    return step + (bits & (((uint64_t)1 << raw_bits) - 1));
+}
+
+INLINE void read_lanes(const tables *shared, decoder *work, chunk *part) {
+    const tables model = *shared;
+    size_t count = part->lane_count, each = part->tokens / count;
+    for (action *row = work->actions; row < work->actions + each; row++) {
+        action *out = row;
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; i++, out += each)
+            *out = read_action(&model, work->bits, &part->lanes[i]);
+    }
+    for (size_t i = each * count; i < part->tokens; i++)
+        work->actions[i] = read_action(&model, work->bits, &part->lanes[count - 1]);
+}
+
+/* For long and overlapping copies, and near the end of the block. */
+INLINE void copy_carefully(uint8_t *at, const uint8_t *from, size_t length, size_t room,
+                           size_t gap) {
+    if (gap >= WIDE_COPY && room >= length + WIDE_COPY) {
+        for (size_t done = 0; done < length; done += WIDE_COPY)
+            memcpy(at + done, from + done, WIDE_COPY);
+    } else if (gap >= length) {
+        memcpy(at, from, length);
+    } else if (gap == 1) {
+        memset(at, *from, length);
+    } else {
+        for (size_t done = 0; done < length; done++)
+            at[done] = from[done];
+    }
+}
+
+INLINE bool perform(const action *step, size_t count, output *shared) {
+    output out = *shared;
+    uint8_t *wide_end = out.end - min_size((size_t)(out.end - out.start), WIDE_COPY);
+    for (const action *end = step + count; step < end; step++) {
+        size_t length = action_length(*step), offset = (uint32_t)*step;
+        size_t copy = (size_t)((int64_t)*step >> 63); /* all ones for a copy */
+        out.distance = offset & copy ? offset : out.distance;
+        /* Negative if the source starts before the block, or runs past the dictionary's text. */
+        ptrdiff_t in_block = (out.at - out.start) - (ptrdiff_t)out.distance;
+        ptrdiff_t in_text = (ptrdiff_t)out.text_size - (ptrdiff_t)(offset + length);
+        ptrdiff_t overlap = (ptrdiff_t)out.distance - (ptrdiff_t)length;
+        size_t trouble = ((size_t)(in_block | overlap) & copy) | ((size_t)in_text & ~copy) |
+                         (WIDE_COPY - length);
+        uintptr_t from_block = (uintptr_t)out.at - out.distance,
+                  from_text = (uintptr_t)out.text + offset;
+        const uint8_t *from = (const uint8_t *)(from_text ^ ((from_text ^ from_block) & copy));
+        if (__builtin_expect((ptrdiff_t)trouble >= 0 && out.at < wide_end, 1)) {
+            uint8_t __attribute__((vector_size(WIDE_COPY))) held;
+            memcpy(&held, from, WIDE_COPY);
+            memcpy(out.at, &held, WIDE_COPY);
+        } else {
+            size_t room = (size_t)(out.end - out.at);
+            if (length > room || (copy ? in_block < 0 || !out.distance : in_text < 0))
+                return false;
+            copy_carefully(out.at, from, length, room, copy ? out.distance : SIZE_MAX);
+        }
+        out.at += length;
+    }
+    *shared = out;
+    return true;
+}
+
+/* Returns NULL, or what is wrong. */
+INLINE const char *decode_chunk(const tables *model, decoder *work, chunk *part, output *out) {
+    read_lanes(model, work, part);
+    for (size_t i = 0; i < part->lane_count; i++)
+        if (part->lanes[i].position != part->ends[i])
+            return "a lane's tokens do not match its length";
+    if (!perform(work->actions, part->tokens, out))
+        return "a token is unknown, or reaches outside the block or the dictionary";
+    return NULL;
+}
+
+static const char *decode_portable(const tables *model, decoder *work, chunk *part, output *out) {
+    return decode_chunk(model, work, part, out);
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx2,bmi,bmi2"))) static const char *
+decode_avx2(const tables *model, decoder *work, chunk *part, output *out) {
+    return decode_chunk(model, work, part, out);
+}
+#else
+#define decode_avx2 decode_portable
+#endif
+
+/* Reads a chunk's header and takes its bytes. */
+static const char *open_chunk(const tables *model, byte_reader *in, decoder *work, chunk *part) {
+    bit_reader header = read_bits_from(in->at, bytes_left(in));
+    unsigned width = (unsigned)take_bits(&header, LANE_WIDTH_BITS);
+    unsigned context_bits = bits_to_tell(model->sizes->contexts);
+    uint64_t position = 0;
+    part->lane_count = lanes_for(part->tokens);
+    for (size_t i = 0; i < part->lane_count; i++) {
+        part->lanes[i] = (lane){(uint32_t)position, (uint32_t)take_bits(&header, context_bits)};
+        position += take_bits(&header, width);
+        part->ends[i] = (uint32_t)position;
+        if (part->lanes[i].context >= model->sizes->contexts ||
+            position > part->tokens * MAX_TOKEN_BITS)
+            return "a lane's header is invalid";
+    }
+    take_bytes(in, bytes_taken(&header));
+    const uint8_t *bytes = take_bytes(in, bytes_for_bits(position));
+    if (in->failed)
+        return "the payload is cut short";
+    memcpy(work->bits, bytes, bytes_for_bits(position));
+    return NULL;
+}
+
+sheaf_status sheaf_lz_decode(const tables *model, size_t text_size, decoder *work,
+                             sheaf_call *call) {
+    byte_reader in = read_from(call->in, call->in_size);
+    output out = {call->out, call->out, call->out + call->out_size, 0, model->text, text_size};
+    uint64_t tokens = take_varint(&in);
+    const char *flaw =
+        in.failed || tokens > 2 * call->out_size ? "the token count is invalid" : NULL;
+    if (!flaw && !tokens && bytes_left(&in) == call->out_size) {
+        memcpy(call->out, in.at, call->out_size);
+        return SHEAF_OK;
+    }
+    for (chunk part; !flaw && tokens; tokens -= part.tokens) {
+        part.tokens = min_size((size_t)tokens, CHUNK_TOKENS);
+        flaw = open_chunk(model, &in, work, &part);
+        if (!flaw)
+            flaw = (call->cpu & SHEAF_CPU_AVX2 ? decode_avx2 : decode_portable)(model, work, &part,
+                                                                                &out);
+    }
+    if (!flaw && (out.at != out.end || bytes_left(&in)))
+        flaw = "the payload does not match the block's size";
+    call->cause = flaw;
+    return flaw ? SHEAF_CORRUPT : SHEAF_OK;
+}
