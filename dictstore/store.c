@@ -62,7 +62,7 @@ static sheaf_status transact(request *call, database_mode mode, database_work *w
     status = sheaf_db_run(&folder, DATA_FILE, mode, work, call, error);
     /* An LMDB file never shrinks, so only deleting the cache gives back a removed one's room. */
     if (status == SHEAF_OK && mode == DATABASE_CHANGE)
-        sheaf_tables_clear(&folder);
+        sheaf_kept_tables_clear(&folder);
     sheaf_folder_unlock(&folder);
     return status;
 }
@@ -163,11 +163,11 @@ sheaf_status sheaf_store_get(sheaf_store *store, const char *key, sheaf_dictiona
 sheaf_status sheaf_store_prepare(sheaf_store *store, sheaf_dictionary *dictionary, sheaf_use use,
                                  sheaf_error *error) {
     size_t limit = use == SHEAF_USE_DECODE ? store->memory_limit : SHEAF_MAX_DICTIONARY_SIZE;
-    if (sheaf_tables_adopt(store->path, dictionary, use, limit))
+    if (sheaf_kept_tables_adopt(store->path, dictionary, use, limit))
         return SHEAF_OK;
     sheaf_status status = sheaf_dictionary_prepare(dictionary, use, limit, error);
     if (status == SHEAF_OK)
-        sheaf_tables_keep(store->path, dictionary, use);
+        sheaf_kept_tables_save(store->path, dictionary, use);
     return status;
 }
 

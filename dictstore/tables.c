@@ -30,8 +30,8 @@ static sheaf_status adopt_entry(database *db, void *context) {
                                   NULL);
 }
 
-bool sheaf_tables_adopt(const char *path, sheaf_dictionary *dictionary, sheaf_use use,
-                        size_t limit) {
+bool sheaf_kept_tables_adopt(const char *path, sheaf_dictionary *dictionary, sheaf_use use,
+                             size_t limit) {
     cache_entry entry = {.dictionary = dictionary, .use = use, .size = limit};
     locked_folder folder;
     if (sheaf_folder_lock(path, LOCK_TO_READ, &folder, NULL) != SHEAF_OK)
@@ -59,11 +59,11 @@ static void put_or_start_afresh(const locked_folder *folder, cache_entry *entry)
         sheaf_db_run(folder, TABLES_FILE, DATABASE_CREATE, put_entry, entry, NULL);
     if (status == SHEAF_OK || status == SHEAF_IO || status == SHEAF_NO_MEMORY)
         return;
-    sheaf_tables_clear(folder);
+    sheaf_kept_tables_clear(folder);
     sheaf_db_run(folder, TABLES_FILE, DATABASE_CREATE, put_entry, entry, NULL);
 }
 
-void sheaf_tables_keep(const char *path, sheaf_dictionary *dictionary, sheaf_use use) {
+void sheaf_kept_tables_save(const char *path, sheaf_dictionary *dictionary, sheaf_use use) {
     cache_entry entry = {.dictionary = dictionary, .use = use};
     locked_folder folder;
     if (sheaf_dictionary_tables(dictionary, use, &entry.tables, &entry.size, NULL) != SHEAF_OK ||
@@ -75,6 +75,6 @@ void sheaf_tables_keep(const char *path, sheaf_dictionary *dictionary, sheaf_use
     sheaf_folder_unlock(&folder);
 }
 
-void sheaf_tables_clear(const locked_folder *folder) {
+void sheaf_kept_tables_clear(const locked_folder *folder) {
     unlinkat(folder->descriptor, TABLES_FILE, 0);
 }

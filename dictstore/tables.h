@@ -7,13 +7,13 @@
 #include "folder.h"
 
 /* False unless sound tables of at most `limit` bytes were found and the codec took them. */
-bool sheaf_tables_adopt(const char *path, sheaf_dictionary *dictionary, sheaf_use use,
-                        size_t limit);
+bool sheaf_kept_tables_adopt(const char *path, sheaf_dictionary *dictionary, sheaf_use use,
+                             size_t limit);
 
 /* Keeps a prepared dictionary's tables, if the store has that dictionary and nobody is using it. */
-void sheaf_tables_keep(const char *path, sheaf_dictionary *dictionary, sheaf_use use);
+void sheaf_kept_tables_save(const char *path, sheaf_dictionary *dictionary, sheaf_use use);
 
 /* Empties the cache. The folder is locked for writing. */
-void sheaf_tables_clear(const locked_folder *folder);
+void sheaf_kept_tables_clear(const locked_folder *folder);
 
 #endif
