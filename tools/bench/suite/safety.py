@@ -1,11 +1,12 @@
 """Unkind input: cut and forged archives, incompressible data, and different thread counts."""
 import random
 import re
+import time
 
 from .archivers import SHEAF
 from .bench import Bench
 from .corpora import Collection
-from .measure import Command, Failure, clock, remove, run
+from .measure import Command, Failure, remove, run
 
 CUT_AT = 0.6
 MEMORY_CAP = 256 << 20
@@ -62,11 +63,12 @@ def judge_forgeries(bench: Bench) -> None:
     for forged in folder.iterdir():
         command: Command = ["prlimit", f"--as={MEMORY_CAP}", bench.sheaf, "test", "-j",
                             bench.threads, forged]
+        started = time.perf_counter()
         done = run(command, allowed=range(-64, 256))
         if done.returncode not in (0, 1, 2) or re.search(b"out of memory|allocate", done.stderr):
             unclean += 1
         elif done.returncode != 0:
-            times.append(clock(command, bench.output, allowed=(1, 2)))
+            times.append(time.perf_counter() - started)
     remove(folder)
     if not times:
         raise Failure("no forged archive was refused")
