@@ -93,8 +93,8 @@ class LikeGnuGrep(SheafTest):
         trees.write_files(self.tmp / "tree", files)
         self.names = sorted(files, key=lambda name: name.split("/"))
         stored_order = random.Random(1).sample(self.names, len(files))
-        forged.write(self.tmp / "a.sheaf", *(forged.file(name, files[name])
-                                             for name in stored_order), block_size=block_size)
+        entries = (forged.file(name, files[name]) for name in stored_order)
+        forged.write(self.tmp / "a.sheaf", *entries, block_size=block_size)
 
     def compare(self, *args, locales=LOCALES):
         for locale in locales:
@@ -143,9 +143,10 @@ class LikeGnuGrep(SheafTest):
     def test_large_documents_and_more_output_than_can_wait(self):
         text = trees.text(300_000)
         self.archive({"large": text * 8, "medium": text, "n" * 200: b"x\n" * 30_000,
-                    "z-binary-later": b"kane\n" + b"plain\n" * 50_000 + b"\0kane\n",
-                    "z-one-line": b"y" * 300_000 + b" kane"}, block_size=65536)
-        for args in (["-n", "-C2", "kane"], ["-nv", "a"], ["-c", "^an"], ["-l", "e"]):
+                      "z-binary-later": b"kane\n" + b"plain\n" * 50_000 + b"\0kane\n",
+                      "z-one-line": b"y" * 300_000 + b" kane"}, block_size=65536)
+        for args in (["-n", "-C2", "kane"], ["-nv", "a"], ["-c", "^an"], ["-l", "e"],
+                     ["-n", "kane"]):
             self.compare(*args, locales=["C"])
 
     def test_holes(self):
@@ -173,6 +174,7 @@ class OfItsOwn(SheafTest):
         self.assertEqual(self.sheaf("grep", "-l", "word", "a.sheaf", "--exclude=b").out,
                          "a/one.txt\n")
         self.assertFails("grep", "word", "a.sheaf", "a", "gone", saying="gone: not found")
+        self.sheaf("grep", "-q", "word", "a.sheaf", "a", "gone")
 
     def test_patterns_from_a_file(self):
         many = "".join(f"absent{n}\n" for n in range(20_000)) + "wor"

@@ -55,8 +55,8 @@ static void any_slicing_gives_the_same_output(void **state) {
                                   .invert = random_below(&seed, 3) == 0,
                                   .numbers = true,
                                   .separate_groups = true,
-                                  .before = random_below(&seed, 4),
-                                  .after = random_below(&seed, 4),
+                                  .before = round % 2 ? random_below(&seed, 4) : 0,
+                                  .after = round % 2 ? random_below(&seed, 4) : 0,
                                   .max_count = UINT64_MAX,
                                   .line_limit = SIZE_MAX};
         grep_document whole = {.out = {.settings = &settings, .drain = keep_all}};

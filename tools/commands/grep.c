@@ -168,7 +168,11 @@ static int search_operands(cli *cli, size_t first, const grep_settings *settings
         bool matched =
             !needless && search_archive(&scan, settings, cli_has(cli, "no-messages"), &unread);
         scan_end(&scan);
-        if ((matched && settings->report == REPORT_NOTHING) || (!unread && !cli_failed_entries()))
+        if (matched && settings->report == REPORT_NOTHING) {
+            cli_forgive_failed_entries(); /* as POSIX asks of -q */
+            unread = 0;
+        }
+        if (!unread && !cli_failed_entries())
             status = matched ? CLI_DONE : CLI_PARTIAL;
     }
     crew_close(&team);

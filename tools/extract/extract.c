@@ -5,7 +5,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -81,7 +80,6 @@ static int extract_into(const cli *cli, entry_scan *scan, site *place, int root,
                              .new_target = created};
 
     cli_catch_signals();
-    signal(SIGXFSZ, SIG_IGN); /* a file past the user's size limit fails alone */
     place->umask = umask(0);
     uint64_t stripped = extract_batches(place, scan, &options);
     umask(place->umask);

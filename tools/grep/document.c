@@ -70,10 +70,9 @@ static uint64_t context_start(const grep_document *document, uint64_t offset) {
     return offset;
 }
 
-static uint64_t count_lines(const grep_document *document, uint64_t start, uint64_t end) {
-    const uint8_t *text = byte_at(document, start);
+static uint64_t count_newlines(const uint8_t *text, size_t left) {
     uint64_t count = 0;
-    for (size_t left = (size_t)(end - start); left;) {
+    while (left) {
         /* Short stretches with a narrow counter, which compilers turn into vector code. */
         size_t stretch = left < 224 ? left : 224;
         uint8_t newlines = 0;
@@ -84,6 +83,10 @@ static uint64_t count_lines(const grep_document *document, uint64_t start, uint6
         left -= stretch;
     }
     return count;
+}
+
+static uint64_t count_lines(const grep_document *document, uint64_t start, uint64_t end) {
+    return count_newlines(byte_at(document, start), (size_t)(end - start));
 }
 
 static uint64_t line_number(grep_document *document, uint64_t start) {
@@ -228,55 +231,90 @@ static sheaf_status add_runs(grep_document *document, const sheaf_buffer *runs, 
     return SHEAF_OK;
 }
 
-static sheaf_status hold_text(grep_document *document, const grep_slice *slice) {
-    const grep_settings *settings = document->out.settings;
-    if (document->text.size > settings->line_limit)
-        return sheaf_fail(&document->out.error, SHEAF_OVER_LIMIT,
-                          "a line and its context take more than %zu bytes", settings->line_limit);
+static sheaf_status hold_text(grep_document *document, const grep_slice *slice, size_t from,
+                              size_t to) {
     uint64_t start = held_end(document);
-    if (!sheaf_buffer_reserve(&document->text, slice->size + 1))
+    size_t size = to - from;
+    if (!sheaf_buffer_reserve(&document->text, size + 1))
         return sheaf_fail(&document->out.error, SHEAF_NO_MEMORY, "out of memory");
-    uint8_t *text = memcpy(byte_at(document, start), slice->data, slice->size);
-    document->text.size += slice->size;
-    const uint8_t *nul = settings->as_text ? NULL : memchr(text, 0, slice->size);
+    uint8_t *text = memcpy(byte_at(document, start), slice->data + from, size);
+    document->text.size += size;
+    const uint8_t *nul = document->out.settings->as_text ? NULL : memchr(text, 0, size);
     if (nul) {
         if (document->at.first_nul == NOWHERE)
             document->at.first_nul = start + (uint64_t)(nul - text);
-        break_lines_at_nul(text, slice->size);
+        break_lines_at_nul(text, size);
     }
-    if (slice->last && text[slice->size - 1] != '\n')
+    if (size && slice->last && to == slice->size && text[size - 1] != '\n')
         document->text.data[document->text.size++] = '\n';
     return SHEAF_OK;
 }
 
-/* Notes the slice's matches, after that of the line which began before it. */
-static sheaf_status note_matches(grep_document *document, const grep_slice *slice, uint64_t start) {
+/* Matches the line that began in an earlier slice, if its end has just been held. */
+static sheaf_status note_crossing_line(grep_document *document, const grep_slice *slice) {
+    uint64_t start = document->at.open_line;
+    uint64_t end = held_end(document);
+    if (!slice->lines_start || *byte_at(document, end - 1) != '\n')
+        return SHEAF_OK;
+    document->at.open_line = end;
+    sheaf_status status =
+        matcher_lines(document->out.settings->matcher, &document->scratch, byte_at(document, start),
+                      (size_t)(end - start), &document->crossing, &document->out.error);
+    return status == SHEAF_OK ? add_runs(document, &document->crossing, start) : status;
+}
+
+/* Whether nothing held so far, and none of the slice's own lines, can ever be printed. */
+static bool is_barren(const grep_document *document, const grep_slice *slice) {
+    const grep_settings *settings = document->out.settings;
+    return !slice->runs.size && !document->runs.size && !settings->invert && !settings->before &&
+           !settings->after && !settings->skip_binary;
+}
+
+/* Goes past the slice's own lines without copying them. All before them has been held. */
+static void leap(grep_document *document, const grep_slice *slice) {
     document_state *at = &document->at;
-    uint64_t whole = start + slice->lines_start;
-    if (start) {
-        if (!slice->last && *byte_at(document, whole - 1) != '\n')
-            return SHEAF_OK;
-        sheaf_status status = matcher_lines(
-            document->out.settings->matcher, &document->scratch, byte_at(document, at->open_line),
-            (size_t)(whole - at->open_line), &document->crossing, &document->out.error);
-        if (status == SHEAF_OK)
-            status = add_runs(document, &document->crossing, at->open_line);
-        if (status != SHEAF_OK)
-            return status;
+    const uint8_t *lines = slice->data + slice->lines_start;
+    size_t size = slice->lines_end - slice->lines_start;
+    uint64_t start = held_end(document);
+    const uint8_t *nul = document->out.settings->as_text ? NULL : memchr(lines, 0, size);
+    if (nul && at->first_nul == NOWHERE)
+        at->first_nul = start + (uint64_t)(nul - lines);
+    if (document->out.settings->numbers)
+        at->line_number = line_number(document, start) + count_newlines(lines, size);
+    document->text.size = 0;
+    at->base = at->done = at->counted = at->open_line = start + size;
+    at->shown_end = NOWHERE;
+    at->window_end = at->done - at->done % WINDOW + WINDOW;
+}
+
+static sheaf_status take_slice(grep_document *document, const grep_slice *slice) {
+    bool has_lines = slice->lines_start < slice->lines_end;
+    sheaf_status status = hold_text(document, slice, 0, slice->lines_start);
+    if (status == SHEAF_OK)
+        status = note_crossing_line(document, slice);
+    if (status == SHEAF_OK && has_lines && is_barren(document, slice)) {
+        leap(document, slice);
+        return hold_text(document, slice, slice->lines_end, slice->size);
     }
-    at->open_line = start + slice->lines_end;
-    return add_runs(document, &slice->runs, whole);
+    uint64_t whole = held_end(document);
+    if (has_lines)
+        document->at.open_line = whole + (slice->lines_end - slice->lines_start);
+    if (status == SHEAF_OK)
+        status = add_runs(document, &slice->runs, whole);
+    return status == SHEAF_OK ? hold_text(document, slice, slice->lines_start, slice->size)
+                              : status;
 }
 
 sheaf_status document_feed(grep_document *document, const grep_slice *slice) {
     grep_output *out = &document->out;
     document_state *at = &document->at;
-    uint64_t start = held_end(document);
-    if (!start && slice->last && !slice->runs.size && !out->settings->invert)
+    if (!held_end(document) && slice->last && !slice->runs.size && !out->settings->invert)
         return SHEAF_END;
-    out->status = hold_text(document, slice);
-    if (out->status == SHEAF_OK)
-        out->status = note_matches(document, slice, start);
+    out->status = document->text.size <= out->settings->line_limit
+                      ? take_slice(document, slice)
+                      : sheaf_fail(&out->error, SHEAF_OVER_LIMIT,
+                                   "a line and its context need more than %zu bytes of memory",
+                                   out->settings->line_limit);
     while (out->status == SHEAF_OK && !at->finished && at->window_end < held_end(document))
         pass_window(document, false);
     if (out->status == SHEAF_OK && !at->finished) {

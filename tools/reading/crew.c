@@ -2,6 +2,7 @@
 
 #include "cli/cli.h"
 #include "parallel.h"
+#include "reading/heap.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -11,6 +12,7 @@
 #define CACHE_SIZE ((size_t)256 << 10)
 /* For the blocks that all threads hold, stored and decoded. */
 #define BLOCK_BUDGET ((uint64_t)48 << 20)
+#define WORTH_TUNING ((uint64_t)2 << 20)
 #define WARMED_DICTIONARIES 4U
 /* When a codec or dictionary is missing, thousands of documents fail alike. */
 #define UNREADABLE_NAMED 10U
@@ -93,6 +95,8 @@ static void gather_or_prepare(void *context, unsigned worker, size_t task) {
 void crew_gather(crew *team, void (*gather)(void *context), void *context) {
     size_t dictionaries = team->info.dictionaries;
     gathering job = {team, gather, context};
+    if (!team->warm && team->info.content_bytes >= WORTH_TUNING)
+        heap_prepare();
     if (team->warm || team->threads == 1 || !dictionaries || dictionaries > WARMED_DICTIONARIES)
         gather(context);
     else
