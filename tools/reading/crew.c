@@ -115,11 +115,8 @@ void crew_close(crew *team) {
     if (unreadable > UNREADABLE_NAMED && !team->verbose)
         cli_fail("%s: %s more documents cannot be read either; --verbose names them",
                  team->archive.name, cli_count_text(unreadable - UNREADABLE_NAMED).text);
-    sheaf_reader_info(team->archive.reader, &team->info);
-    if (team->info.repairs && !team->repairs_told)
-        cli_warn("%s: some damage was worked round; 'sheaf test' tells more, and 'sheaf repack' "
-                 "makes a sound copy",
-                 team->archive.name);
+    if (!team->repairs_told)
+        cli_archive_warn_of_repairs(&team->archive);
     for (unsigned i = 0; team->cursors && i < team->threads; i++)
         sheaf_cursor_free(team->cursors[i]);
     free(team->cursors);
