@@ -37,7 +37,7 @@ def documents():
         "crlf": b"\r\n".join(some_lines(seeded, 30)) + b"\r\n",
         "empty": b"",
         "invalid": b"\n".join(some_lines(seeded, 40, [b"<\xf7>", b"<caf\xd7>", b"<\x80\x97>"])),
-        "long-line": b"a\n" + b" ".join(some_lines(seeded, 90)) + b"\nb\n",
+        "long-line": b"a\n" + b" ".join(some_lines(seeded, 400)) + b"\nb\n",
         "no-newline": b"\n".join(some_lines(seeded, 20)) + b" abc",
         "twin": files["plain/5"]})
     return files
@@ -139,6 +139,11 @@ class LikeGnuGrep(SheafTest):
     def test_a_pattern_that_backtracks_without_end(self):
         self.archive({"doc": b"a" * 60 + b"!c\n\xff" + b"a" * 60 + b"!ac\n" + b"a" * 60 + b"c\n"})
         self.compare("-aEn", "(a+)+(a|aa)*[cd]")
+
+    def test_wildcards_on_a_very_long_line(self):
+        line = trees.text(300_000).replace(b"\n", b" ")
+        self.archive({"no": line, "yes": line + b"Q\n"}, block_size=65536)
+        self.compare("-cE", "a.+b[^~]*[QX]")
 
     def test_large_documents_and_more_output_than_can_wait(self):
         text = trees.text(300_000)

@@ -2,7 +2,7 @@
 #ifndef SHEAF_GREP_EXPRESSION_H
 #define SHEAF_GREP_EXPRESSION_H
 
-#include "charset.h"
+#include "translate.h"
 
 typedef struct regex regex;
 
@@ -10,10 +10,10 @@ typedef struct regex regex;
 typedef struct regex_scratch regex_scratch;
 void regex_scratch_free(regex_scratch *scratch);
 
-/* `plain` promises that there is no back-reference and no way to match a newline. Such an
- * expression has an answer for every line, however badly it backtracks. */
-sheaf_status regex_compile(const regex_text *source, bool plain, bool caseless, regex **compiled,
-                           sheaf_error *error);
+/* One that is plain, with no back-references, has an answer for every line, however badly it
+ * backtracks. */
+sheaf_status regex_compile(const regex_text *source, const pattern_facts *facts, bool caseless,
+                           regex **compiled, sheaf_error *error);
 void regex_free(regex *compiled);
 
 /* `text` is whole lines, less the last newline. Sets `at` to a place in the first line that

@@ -75,9 +75,8 @@ static sheaf_status add_term(matcher *match, const uint8_t *pattern, size_t size
     }
     if (added->settled && !options->spans)
         return SHEAF_OK;
-    return regex_compile(text, !facts.back_references,
-                         options->ignore_case && options->syntax == SYNTAX_PERL, &added->expression,
-                         error);
+    return regex_compile(text, &facts, options->ignore_case && options->syntax == SYNTAX_PERL,
+                         &added->expression, error);
 }
 
 static sheaf_status add_terms(matcher *match, const uint8_t *patterns, size_t size,

@@ -95,11 +95,21 @@ static void put_class(parser *p, const char *opening, const char *name) {
     regex_put(p->out, "]");
 }
 
+/* Whether the last atom may match most characters. */
+static bool is_wide(const parser *p) {
+    if (p->out->no_memory || p->last != OPERAND_ATOM)
+        return true;
+    const uint8_t *atom = p->out->bytes.data + p->last_start;
+    size_t size = p->out->bytes.size - p->last_start;
+    return memchr(atom, '.', size) || memchr(atom, '^', size) || memmem(atom, size, "{20}-", 5);
+}
+
 static void put_repeat(parser *p, const char *syntax) {
     p->run_size -= p->run_last;
     end_run(p);
     if (p->last == OPERAND_NONE)
         return;
+    p->facts->roams |= (*syntax == '*' || *syntax == '+' || strstr(syntax, ",}")) && is_wide(p);
     if (p->last != OPERAND_ATOM) {
         regex_insert(p->out, p->last_start, "(?:");
         regex_put(p->out, ")");
@@ -141,7 +151,7 @@ static const char *put_interval(parser *p) {
         snprintf(syntax, sizeof syntax, "{%d,}", least);
     else
         snprintf(syntax, sizeof syntax, "{%d,%d}", least, most);
-    put_repeat(p, syntax);
+    put_repeat(p, most < 0 && least == 1 ? "+" : syntax);
     return NULL;
 }
 

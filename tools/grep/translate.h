@@ -17,6 +17,7 @@ typedef struct pattern_facts {
     size_t required_size;
     bool only_required; /* and they are the whole pattern */
     bool back_references;
+    bool roams; /* it repeats something that can run on to the end of a line, such as .* */
 } pattern_facts;
 
 /* Appends the expression to `out`. It is meant for PCRE2_MULTILINE, and unless the syntax is
