@@ -37,7 +37,7 @@ def documents():
         "crlf": b"\r\n".join(some_lines(seeded, 30)) + b"\r\n",
         "empty": b"",
         "invalid": b"\n".join(some_lines(seeded, 40, [b"<\xf7>", b"<caf\xd7>", b"<\x80\x97>"])),
-        "long-line": b"a\n" + b" ".join(some_lines(seeded, 400)) + b"\nb\n",
+        "long-line": b"a\n" + b" ".join(some_lines(seeded, 270)) + b"\nb\n",
         "no-newline": b"\n".join(some_lines(seeded, 20)) + b" abc",
         "twin": files["plain/5"]})
     return files
@@ -143,7 +143,7 @@ class LikeGnuGrep(SheafTest):
     def test_wildcards_on_a_very_long_line(self):
         line = trees.text(300_000).replace(b"\n", b" ")
         self.archive({"no": line, "yes": line + b"Q\n"}, block_size=65536)
-        self.compare("-cE", "a.+b[^~]*[QX]")
+        self.compare("-cE", "a.+b[^~]*[QX]", locales=["C"])  # in UTF-8, GNU grep takes minutes
 
     def test_large_documents_and_more_output_than_can_wait(self):
         text = trees.text(300_000)

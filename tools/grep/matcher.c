@@ -44,6 +44,7 @@ static const char *write_expression(const match_options *options, const uint8_t 
                                     size_t size, regex_text *text, pattern_facts *facts) {
     bool words = options->whole_words && !options->whole_lines;
     text->bytes.size = 0;
+    regex_put(text, ""); /* PCRE2 wants memory even for an empty expression */
     regex_put_words(text, options->whole_lines ? "^(?:" : words ? "(?<!W)(?:" : "");
     const char *problem = translate_pattern(pattern, size, options->syntax, text, facts);
     regex_put_words(text, options->whole_lines ? ")$" : words ? ")(?!W)" : "");
