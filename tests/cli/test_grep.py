@@ -37,7 +37,7 @@ def documents():
         "crlf": b"\r\n".join(some_lines(seeded, 30)) + b"\r\n",
         "empty": b"",
         "invalid": b"\n".join(some_lines(seeded, 40, [b"<\xf7>", b"<caf\xd7>", b"<\x80\x97>"])),
-        "long-line": b"a\n" + b" ".join(some_lines(seeded, 270)) + b"\nb\n",
+        "long-line": b"a\n" + b" ".join(some_lines(seeded, 90)) + b"\nb\n",
         "no-newline": b"\n".join(some_lines(seeded, 20)) + b" abc",
         "twin": files["plain/5"]})
     return files
@@ -58,10 +58,15 @@ def some_pattern(seeded, extended, depth=0):
                                   "[[:space:]]", "[[:punct:]]", "[[=a=]]", "[[.-.]]"])
         return operator("(") + some_pattern(seeded, extended, depth + 1) + operator(")")
 
+    def piece():
+        text = atom()
+        repeats = [""] * 10 + ["*", "*", "+", "?", "{2}", "{,1}", "{1,}", "{1,2}", "+?", "**"]
+        if text.endswith(")") and re.search(r"[*+]|,\\?}", text):  # or GNU grep can take minutes
+            repeats = ["", "?"]
+        return text + operator(seeded.choice(repeats))
+
     def branch():
-        pieces = [atom() + operator(seeded.choice(
-            [""] * 10 + ["*", "*", "+", "?", "{2}", "{,1}", "{1,}", "{1,2}", "+?", "**"]))
-            for _ in range(seeded.randint(1, 3))]
+        pieces = [piece() for _ in range(seeded.randint(1, 3))]
         if depth:  # GNU grep gets anchors wrong within repeated groups
             return "".join(pieces)
         return (seeded.choice([""] * 8 + ["^", "^", r"\<", r"\b"]) + "".join(pieces)
@@ -139,6 +144,17 @@ class LikeGnuGrep(SheafTest):
     def test_a_pattern_that_backtracks_without_end(self):
         self.archive({"doc": b"a" * 60 + b"!c\n\xff" + b"a" * 60 + b"!ac\n" + b"a" * 60 + b"c\n"})
         self.compare("-aEn", "(a+)+(a|aa)*[cd]")
+
+    def test_lines_long_enough_for_the_automaton(self):
+        seeded = random.Random(3)
+        self.archive({"doc": b"\n".join(b" ".join(some_lines(seeded, count, [b"\xf7"]))
+                                        for count in (300, 2, 300, 300, 1, 300))})
+        for _ in range(25):
+            pattern = f"({some_pattern(seeded, True, 1)}).+kiss ?({some_pattern(seeded, True, 1)})"
+            self.compare("-anE", pattern.replace("[[=a=]]", "a").replace("[[.-.]]", "-"),
+                         locales=["C"])
+        for pattern in ("^a.*b$", "^.+$", "x1 \u00e9+.*12", "kiss[^a]+\u03a3"):
+            self.compare("-anoE", pattern)
 
     def test_wildcards_on_a_very_long_line(self):
         line = trees.text(300_000).replace(b"\n", b" ")
