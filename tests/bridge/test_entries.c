@@ -5,6 +5,7 @@
 
 #include "bytes.h"
 #include "fixture.h"
+#include "pax_header.h"
 
 static uint64_t blocks_decoded(const fixture *test) {
     sheaf_archive_info info = {.struct_size = sizeof info};
@@ -237,6 +238,41 @@ static void a_huge_sparse_file_keeps_its_holes(void **state) {
     expect_end(test);
 }
 
+/* libarchive skips at most 1 GiB at a time. Extents of two bytes, each astride two tar blocks, make
+ * that much stream from little content. */
+static void a_skip_goes_on_past_a_gibibyte(void **state) {
+    enum { COUNT = (1 << 20) + 1000 };
+    fixture *test = *state;
+    sheaf_error error;
+    sheaf_extent *extents = must_alloc(COUNT * sizeof *extents);
+    for (size_t i = 0; i < COUNT; i++)
+        extents[i] = (sheaf_extent){i * 1024 + 511, 2};
+    sheaf_entry entry = {.struct_size = sizeof entry,
+                         .path = "long",
+                         .size = (uint64_t)COUNT * 1024,
+                         .sparse = true,
+                         .extents = extents,
+                         .extent_count = COUNT};
+    begin_archive(test, NULL);
+    assert_ok(sheaf_writer_add(test->writer, &entry, &(sheaf_source){.read = read_ones}, &error));
+    free(extents);
+    add_entry(test, (sheaf_entry){.path = "next"}, NULL);
+    open_through_reader(test);
+    expect_header(test, "long");
+    expect_header(test, "next");
+    assert_true(archive_filter_bytes(test->archive, 0) > 1 << 30);
+    assert_int_equal(blocks_decoded(test), 0);
+}
+
+static void a_size_past_8_gib_gets_a_record(void **state) {
+    sheaf_entry entry = {.path = "big", .user = "", .group = "", .link_target = ""};
+    pax_member member = {.entry = &entry, .data_size = (uint64_t)1 << 33};
+    fixture *test = *state;
+    assert_true(sheaf_pax_header(&member, PAX_STANDARD, &test->bytes));
+    archive_read_open_memory(new_handle(test), test->bytes.data, test->bytes.size);
+    assert_int_equal(archive_entry_size(expect_header(test, "big")), member.data_size);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(an_empty_archive_ends_at_once),
@@ -251,6 +287,8 @@ int main(void) {
         FIXTURE_TEST(later_hard_links_name_the_first),
         FIXTURE_TEST(sparse_files_read_whole),
         FIXTURE_TEST(a_huge_sparse_file_keeps_its_holes),
+        FIXTURE_TEST(a_skip_goes_on_past_a_gibibyte),
+        FIXTURE_TEST(a_size_past_8_gib_gets_a_record),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

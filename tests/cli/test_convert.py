@@ -8,7 +8,7 @@ import zipfile
 
 import trees
 from foreign import hard_link, make_tar, make_zip, member, read_tar, tar_of, warc_record
-from harness import SheafTest
+from harness import BUILD, SheafTest
 
 FILES = {f"doc{number}.txt": trees.text(30_000, number) for number in range(4)}
 
@@ -57,6 +57,18 @@ class Formats(ConvertTest):
     def test_a_first_name_is_not_taken_for_bzip2(self):
         self.convert(make_tar([member("BZh91AY&SY", b"text")], tarfile.USTAR_FORMAT))
         self.assertEqual(self.documents(), {"BZh91AY&SY": b"text"})
+
+    def test_a_sheaf_archive_inside_another_is_only_a_member(self):
+        self.convert(tar_of({"a": b"text"}))
+        inner = (self.tmp / "out.sheaf").read_bytes()
+        trees.write_files(self.tmp, {"inner": inner})
+        for style in ("v7tar", "ar", "iso9660"):
+            with self.subTest(style):
+                self.convert(self.bsdtar("--format", style, "inner"))
+                self.assertEqual(self.documents(), {"inner": inner})
+                (self.tmp / style).mkdir()
+                self.run_program(BUILD / "tests/bridge_extract", "../made", cwd=self.tmp / style)
+                self.assertEqual((self.tmp / style / "inner").read_bytes(), inner)
 
     def test_concatenated_tars_are_read_whole(self):
         self.convert(tar_of({"a": b"1"}) + tar_of({"b": b"2"}))

@@ -106,6 +106,7 @@ class Extracting(SheafTest):
 class Creating(SheafTest):
     def test_both_tars_create(self):
         trees.make_awkward_tree(self.tmp / "tree", deep=False)
+        trees.set_xattr(self.tmp / "tree/tagged", "user.a=b 100%", b"escaped")
         for name, tar in (("gnu", (*GNU_TAR, "--sparse")), ("bsd", BSDTAR)):
             with self.subTest(name):
                 self.run_program(*tar, "--format=pax", "-cf", f"{name}.sheaf", "tree",

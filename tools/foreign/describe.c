@@ -1,5 +1,7 @@
 #include "describe.h"
 
+#include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/cli.h"
@@ -44,25 +46,55 @@ static void set_time(const foreign_members *members, description *out) {
     }
 }
 
-/* bsdtar writes each attribute under two keys, and libarchive gives both. */
-static bool set_xattrs(struct archive_entry *header, description *out) {
-    out->xattrs.size = 0;
-    archive_entry_xattr_reset(header);
-    sheaf_xattr next;
-    const void *value;
-    while (archive_entry_xattr_next(header, &next.name, &value, &next.value_size) == ARCHIVE_OK) {
-        next.value = value;
-        size_t known = 0;
-        while (known < out->entry.xattr_count &&
-               strcmp(out->entry.xattrs[known].name, next.name) != 0)
-            known++;
-        if (known < out->entry.xattr_count)
+/* Both tars write %XX in an attribute's name, and libarchive leaves that in the usual pax key. */
+static void unescape(char *name) {
+    char *out = name;
+    for (; *name; name++, out++) {
+        *out = *name;
+        if (name[0] != '%' || !isxdigit((uint8_t)name[1]) || !isxdigit((uint8_t)name[2]))
             continue;
-        if (!sheaf_buffer_append(&out->xattrs, &next, sizeof next))
-            return false;
-        out->entry.xattrs = (const sheaf_xattr *)out->xattrs.data;
-        out->entry.xattr_count++;
+        long byte = strtol((char[]){name[1], name[2], 0}, NULL, 16);
+        if (byte) {
+            *out = (char)byte;
+            name += 2;
+        }
     }
+    *out = 0;
+}
+
+static int compare_xattrs(const void *left, const void *right) {
+    return strcmp(((const sheaf_xattr *)left)->name, ((const sheaf_xattr *)right)->name);
+}
+
+static bool set_xattrs(const foreign_members *members, description *out) {
+    out->xattrs.size = out->xattr_names.size = 0;
+    archive_entry_xattr_reset(members->header);
+    const char *name;
+    const void *value;
+    size_t size, count = 0;
+    for (; archive_entry_xattr_next(members->header, &name, &value, &size) == ARCHIVE_OK; count++)
+        if (!sheaf_buffer_append(&out->xattr_names, name, strlen(name) + 1) ||
+            !sheaf_buffer_append(&out->xattrs, &(sheaf_xattr){NULL, value, size},
+                                 sizeof(sheaf_xattr)))
+            return false;
+    if (count == 0)
+        return true;
+    sheaf_xattr *xattrs = (sheaf_xattr *)out->xattrs.data;
+    char *copy = (char *)out->xattr_names.data;
+    for (size_t i = 0; i < count; i++, copy += size) {
+        size = strlen(copy) + 1;
+        if (members_are_tar(members))
+            unescape(copy);
+        xattrs[i].name = copy;
+    }
+    /* bsdtar writes each attribute under two keys, and libarchive gives both. */
+    qsort(xattrs, count, sizeof *xattrs, compare_xattrs);
+    size_t kept = 1;
+    for (size_t i = 1; i < count; i++)
+        if (compare_xattrs(&xattrs[kept - 1], &xattrs[i]) != 0)
+            xattrs[kept++] = xattrs[i];
+    out->entry.xattrs = xattrs;
+    out->entry.xattr_count = kept;
     return true;
 }
 
@@ -118,7 +150,7 @@ bool describe_member(const foreign_members *members, description *out) {
     report_losses(members);
     const char *link = entry->type == SHEAF_TYPE_DIRECTORY ? NULL : archive_entry_hardlink(header);
     out->link_to = link ? tidy_path(link, &out->link_path) : NULL;
-    if (entry->path && (!link || out->link_to) && set_xattrs(header, out) &&
+    if (entry->path && (!link || out->link_to) && set_xattrs(members, out) &&
         (entry->size == 0 || set_extents(header, out)))
         return true;
     cli_entry_failed("%s: %s is left out: out of memory", members->input->name, members->path);
@@ -129,5 +161,6 @@ void description_free(description *out) {
     sheaf_buffer_free(&out->path);
     sheaf_buffer_free(&out->link_path);
     sheaf_buffer_free(&out->xattrs);
+    sheaf_buffer_free(&out->xattr_names);
     sheaf_buffer_free(&out->extents);
 }

@@ -10,7 +10,7 @@ typedef struct description {
     pax_dialect dialect; /* of the program that wrote the input */
     sheaf_entry entry;
     const char *link_to; /* the path of the member that this is a hard link to, or NULL */
-    sheaf_buffer path, link_path, xattrs, extents;
+    sheaf_buffer path, link_path, xattrs, xattr_names, extents;
 } description;
 
 /* Reports what an entry cannot hold. Returns false if that is the whole member. */
