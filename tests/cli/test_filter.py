@@ -2,6 +2,7 @@
 import io
 import os
 import shlex
+import subprocess
 import tarfile
 
 import trees
@@ -139,6 +140,13 @@ class Creating(SheafTest):
         self.assertFails("filter", input=b"plain text\n", saying="not an archive")
         self.assertFails("filter", input=b"", saying="empty")
         self.assertFails("filter", "-d", input=bytes(10240), saying="not a Sheaf archive")
+
+    def test_text_is_refused_before_it_ends(self):
+        process = self.start("filter", stdin=subprocess.PIPE, bufsize=0)
+        with self.assertRaises(BrokenPipeError):
+            for _ in range(1000):
+                process.stdin.write(b"yes\n" * 1024)
+        self.assertEqual(process.wait(), 2)
 
     def test_a_full_disk_fails(self):
         trees.write_files(self.tmp, {"a": b"text"})

@@ -206,7 +206,7 @@ import job = {.members = {.input = input }, .described = {.dialect = dialect } }
 bool import_archive(cli *cli, foreign_input *input, pax_dialect dialect, cli_archive *archive) {
     if (input->kind == INPUT_OTHER) {
         cli_fail("%s: %s; `sheaf pack` archives plain files", input->name,
-                 input->size ? "not an archive of any known format" : "empty, so not an archive");
+                 input->empty ? "empty, so not an archive" : "not an archive of any known format");
         return false;
     }
     int fd = input->fd;

@@ -36,6 +36,12 @@ static bool reads_as_stream(sheaf_view start) {
     return looks_like_tar(start) || starts_with(start, "WARC/") || starts_with(start, "07070");
 }
 
+/* Known early, so that an endless pipe of text is not copied until the disk is full. */
+static bool is_text(sheaf_view start) {
+    return !memchr(start.data, 0, start.size) && !starts_with(start, "!<arch>") &&
+           !starts_with(start, "PK\3\4");
+}
+
 /* All but mtree, whose members are files of this machine that the input names. */
 static void support_formats(struct archive *archive) {
     static int (*const formats[])(struct archive *) = {
@@ -135,6 +141,7 @@ static sheaf_status identify(foreign_input *input, sheaf_error *error) {
         return status;
     if (input->compressed)
         input->size = 0;
+    input->empty = start.size == 0;
     input->kind = sheaf_sniff(start.data, start.size) ? INPUT_SHEAF : INPUT_FOREIGN;
     /* In the C locale the pax reader keeps a name's bytes, where in a UTF-8 one it would merge NFD
      * names with NFC ones. Zip and 7z give no name at all unless the locale can hold it. */
@@ -142,6 +149,10 @@ static sheaf_status identify(foreign_input *input, sheaf_error *error) {
         input->locale = use_utf8_locale();
     if (input->kind == INPUT_FOREIGN && reads_as_stream(start))
         return open_archive(input, error);
+    if (input->kind == INPUT_FOREIGN && is_text(start)) {
+        input->kind = INPUT_OTHER;
+        return SHEAF_OK;
+    }
     bool zip = starts_with(start, "PK\3\4");
     status = make_seekable(input, error);
     if (status != SHEAF_OK || input->kind == INPUT_SHEAF)

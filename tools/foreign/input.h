@@ -19,7 +19,7 @@ typedef struct foreign_input {
     const char *name; /* for messages */
     input_options options;
     uint64_t size; /* with compression off; 0 if unknown */
-    bool compressed;
+    bool compressed, empty;
 
     int fd;                  /* if `flow` is NULL, all of the input in a file that can seek */
     flow *flow;              /* else the input as a stream; always for INPUT_OTHER */
