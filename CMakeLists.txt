@@ -31,6 +31,7 @@ if(SHEAF_SANITIZE)
   add_compile_options(-g -fno-omit-frame-pointer -fsanitize=${SHEAF_SANITIZE}
                       -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${SHEAF_SANITIZE})
+  add_compile_definitions(SHEAF_SANITIZED)
 endif()
 if(SHEAF_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)

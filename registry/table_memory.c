@@ -11,7 +11,7 @@ void *sheaf_table_alloc(size_t size) {
     if (size < HUGE_PAGE / 4 || size > SIZE_MAX - HUGE_PAGE)
         return posix_memalign(&memory, 64, size ? size : 1) == 0 ? memory : NULL;
     size_t pages = (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
-#if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
+#ifdef SHEAF_SANITIZED
     pages = size; /* rounding up would hide overruns */
 #endif
     if (posix_memalign(&memory, HUGE_PAGE, pages) != 0)

@@ -80,6 +80,7 @@ static match_node build_node(builder *build, member *group, size_t count, size_t
         node.word = group->word;
         node.price = build->words->words[node.word].price;
         node.head = build->words->words[node.word].head;
+        node.tail = build->words->words[node.word].tail;
         size_t ended = same_key(group, count);
         group += ended;
         count -= ended;
@@ -88,9 +89,9 @@ static match_node build_node(builder *build, member *group, size_t count, size_t
         node.step = (uint8_t)find_step(build, group, count, depth);
     for (size_t run; count && !build->failed; group += run, count -= run) {
         run = same_key(group, count);
-        const uint8_t *text = build->words->text.data + group->offset + depth;
-        node.children |= child_bit(*text);
-        placed child = {.hash = extend_hash(hash, text, node.step)};
+        const uint8_t *text = build->words->text.data + group->offset;
+        node.children = (node.children | child_bit(text[depth])) & 0xFFFFFF;
+        placed child = {.hash = path_hash(hash, text, depth, depth + node.step)};
         child.node = build_node(build, group, run, depth + node.step, child.hash);
         build->failed |= !sheaf_buffer_append(&build->deeper, &child, sizeof child);
     }
@@ -132,7 +133,8 @@ bool sheaf_matcher_build(matcher *finder, const lexicon *words) {
     for (size_t at = 0, run; at < words->count; at += run) {
         run = same_key(members + at, words->count - at);
         uint8_t byte = (uint8_t)(members[at].key - 1);
-        build.roots[byte] = build_node(&build, members + at, run, 1, first_hash(byte));
+        build.roots[byte] =
+            build_node(&build, members + at, run, 1, path_hash(0, (const uint8_t[8]){byte}, 0, 1));
     }
     free(members);
     bool built = !build.failed && fill_table(finder, &build);
@@ -149,7 +151,7 @@ bool sheaf_matcher_adopt(matcher *finder, const void *nodes, size_t size, const 
     for (size_t i = 0; i < count; i++) {
         const match_node *node = &finder->nodes[i];
         free_slots += i >= 256 && !node->check;
-        sound &= (node->step || (i >= 256 && !node->check)) & (node->price <= 64 * BIT) &
+        sound &= (node->step || (i >= 256 && !node->check)) && node->price <= 64 * BIT &&
                  (node->word < words->count || (i >= 256 && node->word == NO_WORD));
     }
     for (size_t byte = 0; sound && byte < 256; byte++) {

@@ -11,9 +11,10 @@
 #define NO_WORD UINT32_MAX
 
 typedef struct match_node {
-    uint32_t check;    /* never 0, which marks a free slot */
-    uint32_t children; /* a bit for each next byte, by child_bit; saves most failing probes */
-    uint32_t word;     /* that ends here, or NO_WORD */
+    uint32_t check;         /* never 0, which marks a free slot */
+    unsigned children : 24; /* a bit for each next byte, by child_bit; saves most failing probes */
+    unsigned tail : 8;
+    uint32_t word; /* that ends here, or NO_WORD */
     uint16_t price;
     uint8_t head;
     uint8_t step; /* bytes from here to each child */
@@ -38,7 +39,7 @@ static inline size_t matcher_size(const matcher *finder) {
 }
 
 static inline uint32_t child_bit(uint8_t byte) {
-    return 1U << ((byte + (byte >> 5) * 11U) & 31);
+    return 1U << ((byte * 0x9E37U & 0xFFFF) * 24 >> 16);
 }
 
 static inline uint64_t mix_hash(uint64_t hash, uint64_t bytes) {
@@ -46,15 +47,19 @@ static inline uint64_t mix_hash(uint64_t hash, uint64_t bytes) {
     return hash ^ hash >> 32;
 }
 
-static inline uint64_t first_hash(uint8_t byte) {
-    return (byte + 1U) * 0xD6E8FEB86659FD93U;
-}
-
 /* Extends a hash by `size` bytes, at least 1, of padded text. */
 static inline uint64_t extend_hash(uint64_t hash, const uint8_t *text, size_t size) {
     for (; __builtin_expect(size > 8, 0); size -= 8, text += 8)
         hash = mix_hash(hash, load64(text));
     return mix_hash(hash, load64(text) & UINT64_MAX >> (64 - 8 * size));
+}
+
+/* The hash of the first `length` bytes, given that of the first `before`. Up to 8 bytes it does not
+ * depend on the path, so those nodes can be fetched before the walk gets to them. */
+static inline uint64_t path_hash(uint64_t hash, const uint8_t *text, size_t before, size_t length) {
+    if (length <= 8)
+        return extend_hash(length * 0xD6E8FEB86659FD93U, text, length);
+    return extend_hash(hash, text + before, length - before);
 }
 
 static inline size_t home_slot(uint64_t hash, size_t slots) {
@@ -69,14 +74,21 @@ typedef struct walk {
 } walk;
 
 static inline walk start_walk(const matcher *finder, const uint8_t *text) {
-    return (walk){&finder->nodes[*text], first_hash(*text), 1};
+    return (walk){&finder->nodes[*text], path_hash(0, text, 0, 1), 1};
+}
+
+static inline void prefetch_walk(const matcher *finder, const uint8_t *text) {
+#pragma GCC unroll 8
+    for (size_t length = 2; length <= 8; length++)
+        __builtin_prefetch(
+            &finder->nodes[256 + home_slot(path_hash(0, text, 0, length), finder->slots)]);
 }
 
 static inline bool advance_walk(const matcher *finder, walk *at, const uint8_t *text, size_t size) {
     size_t step = at->node->step;
     if (!(at->node->children & child_bit(text[at->length])) || at->length + step > size)
         return false;
-    at->hash = extend_hash(at->hash, text + at->length, step);
+    at->hash = path_hash(at->hash, text, at->length, at->length + step);
     at->length += step;
     for (size_t slot = home_slot(at->hash, finder->slots);;
          slot = (slot + 1) & (finder->slots - 1)) {

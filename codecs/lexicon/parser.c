@@ -1,17 +1,19 @@
 #include "lexicon/parser.h"
 
 /* A cell is the cheapest known way to reach a position. From the top it holds the price so far and
- * the last token's length, kind and value, so that the smaller of two cells is the better. */
+ * the last token's length, kind and value, so that the smaller of two cells is the better. A word's
+ * value has its tail class above its number. */
 typedef uint64_t cell;
-enum { KIND_SHIFT = 24, LENGTH_SHIFT = 26, PRICE_SHIFT = 37 };
+enum { TAIL_SHIFT = 22, KIND_SHIFT = 30, LENGTH_SHIFT = 32, PRICE_SHIFT = 43 };
 enum { KIND_WORD, KIND_REPEAT, KIND_COPY, KIND_PASSAGE };
 #define UNREACHED UINT64_MAX
 
 enum {
     SEGMENT = 16 << 10,     /* with a beam, parse this much at a time, to stay in the cache */
-    REBASE_PRICE = 1 << 26, /* prices are lowered before they outgrow their field */
-    PRICE_PER_BYTE = BIT,   /* what the beam allows for the text between two positions */
-    SHORTER_COPIES = 8,     /* lengths tried below a copy's longest */
+    REBASE_PRICE = 1 << 20, /* prices are lowered before they outgrow their field */
+    REBASE_STEP = 1 << 18,
+    PRICE_PER_BYTE = BIT, /* what the beam allows for the text between two positions */
+    SHORTER_COPIES = 8,   /* lengths tried below a copy's longest */
 };
 
 typedef struct pass {
@@ -39,11 +41,15 @@ static inline unsigned cell_kind(cell way) {
 }
 
 static inline uint32_t cell_value(cell way) {
-    return (uint32_t)way & 0xFFFFFF;
+    return (uint32_t)way & ((1U << KIND_SHIFT) - 1);
 }
 
 static inline cell make_cell(uint32_t price, size_t length, unsigned kind, uint32_t value) {
     return (cell)price << PRICE_SHIFT | (cell)length << LENGTH_SHIFT | kind << KIND_SHIFT | value;
+}
+
+static inline uint32_t word_value(const match_node *node) {
+    return node->word | (uint32_t)node->tail << TAIL_SHIFT;
 }
 
 static inline void relax(cell *target, cell way) {
@@ -71,7 +77,7 @@ static inline void try_words(pass *run, size_t at, size_t room, uint32_t price,
     do {
         const match_node *node = path.node;
         cell way = make_cell(price + symbols[node->head] + node->price, path.length, KIND_WORD,
-                             node->word);
+                             word_value(node));
         relax(&cells[path.length], way | (cell) - (int64_t)(node->word == NO_WORD));
         longest = node->word == NO_WORD ? longest : path.length;
     } while (advance_walk(&finder, &path, text, room));
@@ -150,9 +156,7 @@ static inline uint8_t context_at(const pass *run, size_t at) {
     cell way = run->cells[at];
     if (!at)
         return run->context;
-    bool after_word = cell_kind(way) == KIND_WORD;
-    uint8_t tail = run->rules->words->words[after_word ? cell_value(way) : 0].tail;
-    return after_word ? tail : CONTEXT_COPY;
+    return cell_kind(way) == KIND_WORD ? (uint8_t)(way >> TAIL_SHIFT) : CONTEXT_COPY;
 }
 
 static inline uint32_t repeat_at(const pass *run, size_t at) {
@@ -165,28 +169,30 @@ static inline uint32_t repeat_at(const pass *run, size_t at) {
 static void rebase(pass *run, size_t at) {
     for (size_t i = at; i <= min_size(at + MAX_COPY, run->size); i++)
         if (run->cells[i] != UNREACHED)
-            run->cells[i] -= (cell)(REBASE_PRICE / 2) << PRICE_SHIFT;
-    run->lead -= REBASE_PRICE / 2;
+            run->cells[i] -= (cell)min_size(REBASE_STEP, cell_price(run->cells[i])) << PRICE_SHIFT;
+    run->lead -= REBASE_STEP;
 }
 
 static inline void visit(pass *run, size_t at) {
     const grammar *rules = run->rules;
     if (__builtin_expect(cell_price(run->cells[at]) >= REBASE_PRICE, 0))
         rebase(run, at);
-    uint32_t price = cell_price(run->cells[at]);
-    size_t room = min_size(run->size - at, MAX_COPY);
-    bool has_passages = rules->kept && rules->kept->rows;
-    uint64_t hash = passage_hash(run->block + run->start + at);
-    if (has_passages)
-        __builtin_prefetch(rules->kept->index + passage_row(rules->kept, hash));
+    uint32_t price = cell_price(run->cells[at]) + (rules->effort.chain ? TOKEN_TAX : 0U);
+    size_t room = min_size(run->size - at, MAX_COPY), longest = 0;
+    const uint8_t *text = run->block + run->start + at;
     const uint16_t *symbols = rules->prices->symbol[context_at(run, at)];
-    try_words(run, at, room, price, symbols);
-    if (!rules->effort.chain)
-        return;
-    run->repeats[at] = repeat_at(run, at);
-    size_t longest = try_copies(run, at, room, price, symbols);
+    bool has_passages = rules->effort.chain && rules->kept && rules->kept->rows;
+    /* The search for copies runs while the matcher's nodes are on their way from memory. */
+    prefetch_walk(rules->finder, text);
     if (has_passages)
-        try_passages(run, at, room, price, symbols, hash, longest);
+        __builtin_prefetch(rules->kept->index + passage_row(rules->kept, passage_hash(text)));
+    if (rules->effort.chain) {
+        run->repeats[at] = repeat_at(run, at);
+        longest = try_copies(run, at, room, price, symbols);
+    }
+    try_words(run, at, room, price, symbols);
+    if (has_passages)
+        try_passages(run, at, room, price, symbols, passage_hash(text), longest);
 }
 
 static void find_path(pass *run) {
@@ -207,12 +213,14 @@ static token make_token(const pass *run, size_t end) {
     uint32_t paid = cell_price(way) - cell_price(run->cells[end - cell_length(way)]);
     token item = {cell_value(way), (uint16_t)cell_length(way), SYMBOL_PASSAGE,
                   (uint8_t)min_size(paid / (BIT / 4), UINT8_MAX)};
-    if (cell_kind(way) == KIND_WORD)
+    if (cell_kind(way) == KIND_WORD) {
+        item.value &= (1U << TAIL_SHIFT) - 1;
         item.symbol = run->rules->words->words[item.value].head;
-    else if (cell_kind(way) == KIND_REPEAT)
+    } else if (cell_kind(way) == KIND_REPEAT) {
         item.symbol = SYMBOL_REPEAT;
-    else if (cell_kind(way) == KIND_COPY)
+    } else if (cell_kind(way) == KIND_COPY) {
         item.symbol = (uint8_t)(SYMBOL_COPY + floor_log2(item.value));
+    }
     return item;
 }
 
@@ -271,7 +279,7 @@ bool sheaf_spell(parser *work, const grammar *rules, size_t number, sheaf_buffer
     walk path = start_walk(rules->finder, run.block);
     do {
         if (path.node->word != NO_WORD)
-            run.cells[path.length] = make_cell(0, path.length, KIND_WORD, path.node->word);
+            run.cells[path.length] = make_cell(0, path.length, KIND_WORD, word_value(path.node));
     } while (advance_walk(rules->finder, &path, run.block, run.size - 1));
     for (size_t at = 1; at < run.size; at++)
         if (run.cells[at] < run.cells[run.size])

@@ -5,6 +5,10 @@
 #include "lexicon/copies.h"
 #include "lexicon/matcher.h"
 
+/* With copies, every token is charged this beyond its price. Fewer tokens decode faster, and the
+ * pull towards long words makes the trainer settle on a better dictionary too. */
+enum { TOKEN_TAX = 3 * BIT };
+
 /* How hard to search. */
 typedef struct search {
     /* A position is passed over when a later one is reached this many bits more cheaply, allowing

@@ -28,28 +28,42 @@ typedef struct output {
     size_t text_size;
 } output;
 
-INLINE action read_action(const tables *model, const uint8_t *bytes, lane *state) {
-    size_t position = state->position;
-    uint64_t bits = load64(bytes + position / 8) >> position % 8;
-    action step =
-        model->actions[next_action(model->symbols, model->slots, state->context, &bits, &position)];
-    unsigned raw_bits = action_raw_bits(step);
-    state->position = (uint32_t)position + raw_bits;
-    state->context = action_context(step);
-    return step + (bits & (((uint64_t)1 << raw_bits) - 1));
+/* Reads one token from each of `count` lanes. Each load has a loop of its own, so that the cache
+ * misses of all the lanes are under way together. */
+INLINE void read_row(const tables *model, const uint8_t *bytes, lane *lanes, size_t count,
+                     action *out, size_t stride) {
+    uint64_t bits[MAX_LANES];
+    uint32_t found[MAX_LANES];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        bits[i] = load64(bytes + lanes[i].position / 8) >> lanes[i].position % 8;
+        found[i] = find_symbol(model, lanes[i].context, bits[i]);
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        found[i] = find_action(model, found[i], &bits[i], &lanes[i].position);
+        __builtin_prefetch(&model->actions[found[i]]);
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++, out += stride) {
+        action step = model->actions[found[i]];
+        lanes[i].position += action_raw_bits(step);
+        lanes[i].context = action_context(step);
+        *out = step + low_bits(bits[i], action_raw_bits(step));
+    }
 }
 
 INLINE void read_lanes(const tables *shared, decoder *work, chunk *part) {
     const tables model = *shared;
     size_t count = part->lane_count, each = part->tokens / count;
     for (action *row = work->actions; row < work->actions + each; row++) {
-        action *out = row;
-#pragma GCC unroll 4
-        for (size_t i = 0; i < count; i++, out += each)
-            *out = read_action(&model, work->bits, &part->lanes[i]);
+        if (count == MAX_LANES)
+            read_row(&model, work->bits, part->lanes, MAX_LANES, row, each);
+        else
+            read_row(&model, work->bits, part->lanes, count, row, each);
     }
     for (size_t i = each * count; i < part->tokens; i++)
-        work->actions[i] = read_action(&model, work->bits, &part->lanes[count - 1]);
+        read_row(&model, work->bits, &part->lanes[count - 1], 1, &work->actions[i], 0);
 }
 
 /* For long and overlapping copies, and near the end of the block. */
@@ -72,6 +86,7 @@ INLINE bool perform(const action *step, size_t count, output *shared) {
     output out = *shared;
     uint8_t *wide_end = out.end - min_size((size_t)(out.end - out.start), WIDE_COPY);
     for (const action *end = step + count; step < end; step++) {
+        __builtin_prefetch((const void *)((uintptr_t)out.text + (uint32_t)step[LOOKAHEAD]));
         size_t length = action_length(*step), offset = (uint32_t)*step;
         size_t copy = (size_t)((int64_t)*step >> 63); /* all ones for a copy */
         out.distance = offset & copy ? offset : out.distance;

@@ -4,9 +4,12 @@
 
 #include "mgram_lz/tables.h"
 
+/* How many tokens ahead their text is fetched. */
+enum { LOOKAHEAD = 24 };
+
 /* One thread's working memory. Allocate it zeroed. */
 typedef struct decoder {
-    action actions[CHUNK_TOKENS];
+    action actions[CHUNK_TOKENS + LOOKAHEAD];
     /* A chunk's lanes. Hostile ones can run on past their end, as far again, before that shows. */
     uint8_t bits[2 * (CHUNK_TOKENS * MAX_TOKEN_BITS / 8 + 8)];
 } decoder;

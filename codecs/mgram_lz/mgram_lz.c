@@ -24,7 +24,7 @@ typedef struct search_image {
     uint64_t matcher_size;
     uint64_t reserved[6];
 } search_image;
-#define SEARCH_LAYOUT 0x0100534C4D524853U
+#define SEARCH_LAYOUT 0x0200534C4D524853U
 
 typedef struct prepared {
     tables decoding;

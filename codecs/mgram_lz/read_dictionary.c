@@ -122,11 +122,11 @@ static void number_words(reader *work) {
 /* The number of the word that the next token names, or one that no word has. */
 static inline size_t take_part(reader *work, unsigned context) {
     const tables *model = work->made;
-    size_t chosen, used = 0;
+    uint32_t used = 0;
     uint64_t bits = peek_bits(&work->in);
-    chosen = next_action(model->symbols, model->slots, context, &bits, &used);
+    size_t chosen = find_action(model, find_symbol(model, context, bits), &bits, &used);
     if (chosen == ACTION_ESCAPE)
-        chosen = next_action(model->symbols, model->slots, CONTEXT_ANY, &bits, &used);
+        chosen = find_action(model, find_symbol(model, CONTEXT_ANY, bits), &bits, &used);
     skip_bits(&work->in, used);
     return chosen - FIRST_WORD_ACTION;
 }

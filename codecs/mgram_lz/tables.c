@@ -141,11 +141,11 @@ bool sheaf_lz_tables_adopt(tables *made, const uint8_t *image, size_t size) {
         flawed |= (uint8_t)made->symbols[i] > SYMBOL_BITS;
     for (size_t i = 0; i < SYMBOLS * SLOTS; i++) {
         uint32_t slot = made->slots[i], width = slot >> 3 & 31;
-        flawed |= (width > MAX_RANK_BITS) |
-                  ((slot >> 8) + (((1U << width) - 1) >> (slot & 7)) >= sizes.actions);
+        flawed |= width > MAX_RANK_BITS;
+        flawed |= ((slot >> 8) + (((1U << width) - 1) >> (slot & 7)) >= sizes.actions);
     }
     for (size_t i = 0; i < sizes.actions; i++)
-        flawed |= (action_context(made->actions[i]) >= sizes.contexts) |
-                  (action_raw_bits(made->actions[i]) > 24);
+        flawed |= action_context(made->actions[i]) >= sizes.contexts ||
+                  action_raw_bits(made->actions[i]) > 24;
     return !flawed;
 }

@@ -70,17 +70,21 @@ bool sheaf_lz_tables_adopt(tables *made, const uint8_t *image, size_t size);
 /* Reads a stored dictionary. The caller frees `made->owned`, also after a failure. */
 sheaf_status sheaf_lz_read_dictionary(sheaf_preparation *request, codebook *book, tables *made);
 
-/* The action that the next bits choose. Adds the bits of its code to `used`, and shifts them out.
- */
-static inline size_t next_action(const uint16_t *symbols, const uint32_t *slots, size_t context,
-                                 uint64_t *bits, size_t *used) {
-    uint32_t symbol = symbols[context << SYMBOL_BITS | (*bits & ((1U << SYMBOL_BITS) - 1))];
+/* The symbol that the next bits hold, << 8, and the length of its code. */
+static inline uint32_t find_symbol(const tables *model, size_t context, uint64_t bits) {
+    return model->symbols[context << SYMBOL_BITS | (bits & ((1U << SYMBOL_BITS) - 1))];
+}
+
+/* The action that a symbol and the bits after it choose. Shifts out the bits of both, and adds
+ * their number to `used`. */
+static inline uint32_t find_action(const tables *model, uint32_t symbol, uint64_t *bits,
+                                   uint32_t *used) {
     uint64_t rest = *bits >> (symbol & 63);
-    uint32_t slot = slots[(symbol >> 8) << SLOT_BITS | (rest & (SLOTS - 1))];
+    uint32_t slot = model->slots[(symbol >> 8) << SLOT_BITS | (rest & (SLOTS - 1))];
     unsigned width = slot >> 3 & 31;
     *bits = rest >> width;
     *used += (uint8_t)symbol + width;
-    return (slot >> 8) + (size_t)((rest & (((uint64_t)1 << width) - 1)) >> (slot & 7));
+    return (slot >> 8) + (uint32_t)((rest & (((uint64_t)1 << width) - 1)) >> (slot & 7));
 }
 
 #endif

@@ -71,7 +71,7 @@ static void run_contest(const sheaf_plan *plan, contest *race, sheaf_dictionary 
             enter(race, &plan->general, NULL, *best);
         /* `huffman` reads several times as fast, which is worth a little size. */
         size_t near = *best + *best / 100;
-        if (plan->huffman.codec && estimate_entropy(race->data, size) < near)
+        if (estimate_entropy(race->data, size) < near)
             enter(race, &plan->huffman, NULL, near + 1);
     }
     if (*best >= size - size / 256)

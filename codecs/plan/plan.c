@@ -45,13 +45,12 @@ static sheaf_status set_up(sheaf_plan *plan, const char *codec, sheaf_error *err
         status = sheaf_method_parse(registry, levels[plan->effort].probe, &plan->probe, error);
     if (status == SHEAF_OK)
         status = sheaf_method_parse(registry, levels[plan->effort].general, &plan->general, error);
+    if (status == SHEAF_OK)
+        status = sheaf_method_parse(registry, "huffman:n=2", &plan->huffman, error);
     if (status != SHEAF_OK)
         return status;
-    sheaf_method_parse(registry, "huffman:n=2", &plan->huffman, NULL);
     plan->automatic = !codec || strcmp(codec, "auto") == 0;
-    if (plan->automatic)
-        codec = sheaf_registry_by_id(registry, SHEAF_CODEC_MGRAM_LZ) ? "mgram-lz" : "zstd";
-    return choose_main(plan, codec, error);
+    return choose_main(plan, plan->automatic ? "mgram-lz" : codec, error);
 }
 
 sheaf_status sheaf_plan_new(const sheaf_registry *registry, const char *codec, sheaf_effort effort,

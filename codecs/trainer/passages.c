@@ -9,6 +9,7 @@ enum { ANCHOR_BITS = 3, ANCHOR_KEY = 16, BRIDGED_GAP = 4 };
 
 /* What a copy out of the passages costs. */
 #define COPY_BITS 34.0F
+#define LEAST_GAIN 10.0F
 
 typedef struct stretch {
     uint32_t start, end; /* in the sample */
@@ -59,10 +60,8 @@ static bool find_repeats(finder *work, const unit *item) {
         stretch repeat = {(uint32_t)(source - back), (uint32_t)(source + ahead),
                           work->bits_before[at + ahead - start] -
                               work->bits_before[at - back - start] - COPY_BITS};
-        if (repeat.gain <= 10) {
-            *anchor = 0 ? (uint32_t)at + 1 : *anchor;
+        if (repeat.gain <= LEAST_GAIN)
             continue;
-        }
         if (!sheaf_buffer_append(&work->found, &repeat, sizeof repeat))
             return false;
         covered = at + ahead;

@@ -99,14 +99,13 @@ static float worth(const trainer *state, const candidate *seen, const token *fir
         float uses = words[first->value].count > count ? words[first->value].count : count;
         saving -= plain_log2(uses / count) + depletion(count, uses);
     } else {
-        saving -= plain_log2(state->token_count / count) + 0;
+        saving -= plain_log2(state->token_count / count);
     }
     if (last != first)
         saving += LOG2_E - (is_word(*last) ? depletion(count, words[last->value].count) : LOG2_E);
     if (!is_word(*first) || !is_word(*last))
         stored = 10 + 1.2F * (float)seen->first->length;
-    return (saving + 0) * expected_uses(state, count) -
-           state->thrift * 1 * (WORD_OVERHEAD + stored);
+    return saving * expected_uses(state, count) - state->thrift * (WORD_OVERHEAD + stored);
 }
 
 /* The word that starts a text, or a byte that stands in for it. */
@@ -126,7 +125,7 @@ static bool judge(const trainer *state, const candidate *seen, lexicon *accepted
     if (worth(state, seen, first, last) <= 0 || is_known(state, text, length))
         return true;
     const word *words = state->words.words;
-    word fresh = {.count = (float)seen->count * 1, .length = (uint16_t)length};
+    word fresh = {.count = (float)seen->count, .length = (uint16_t)length};
     fresh.head =
         (is_word(*first) ? &words[first->value] : word_starting(state, text, length))->head;
     fresh.tail = words[is_word(*last) ? last->value : text[length - 1]].tail;

@@ -23,12 +23,14 @@ static float worth(const trainer *state, size_t number, float roots) {
                            state->prices.symbol[before->tail][part->head]) /
                    BIT;
         }
-        float bits = plain_log2(state->token_count / uses) - hint * 1;
+        float bits = plain_log2(state->token_count / uses) - hint;
         saving += bits + LOG2_E - depletion(count, uses);
         stored += i ? bits : 0;
     }
-    return (saving + 0) * expected_uses(state, count) -
-           state->thrift * (1 * (WORD_OVERHEAD + stored) - roots * stored * 0.8F);
+    if (state->goal.lz)
+        saving += (float)(spelled->count - 1) * TOKEN_TAX / BIT;
+    return saving * expected_uses(state, count) -
+           state->thrift * (WORD_OVERHEAD + stored - roots * stored * 0.8F);
 }
 
 /* The numbers of the words, longest first; NULL without memory. */

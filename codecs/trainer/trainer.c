@@ -59,7 +59,7 @@ static void start_classes(trainer *state) {
     size_t classes = 1, counts[256] = {0}, cells = sample->size / 200;
     if (state->request->max_size)
         cells = min_size(cells, state->request->max_size / 4);
-    while (state->goal.lz && classes < CONTEXTS && classes * classes < cells)
+    while (state->goal.lz && classes < 64 && classes * classes < cells)
         classes++;
     size_t heads = min_size(classes, MAX_HEADS), tails = min_size(classes, CONTEXTS - CONTEXT_WORD);
     state->heads = (unsigned)(SYMBOL_WORD + heads);
@@ -138,9 +138,7 @@ static bool run_round(trainer *state, const char *round, size_t number) {
     search effort = {plan->effort.beam, plan->effort.chain};
     if (!state->goal.lz || !has_step(round, 'c'))
         effort.chain = 0;
-    if (!ready_to_parse(state))
-        return false;
-    if (!sheaf_survey(state, effort, choose_stride(state, round), number))
+    if (!ready_to_parse(state) || !sheaf_survey(state, effort, choose_stride(state, round), number))
         return false;
     if (state->goal.lz && !sheaf_regroup(state, plan->regroupings))
         return false;
