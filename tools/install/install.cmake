@@ -47,7 +47,7 @@ if(TARGET manual) # made by running a program, which a cross-build may be unable
   endforeach()
 endif()
 install(FILES ${here}/magic DESTINATION ${CMAKE_INSTALL_DATADIR}/sheaf)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md TYPE DOC)
 install(DIRECTORY docs/ TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
