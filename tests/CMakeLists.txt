@@ -12,6 +12,15 @@ add_library(test_support STATIC support/support.c)
 target_include_directories(test_support PUBLIC support ${PROJECT_SOURCE_DIR}/registry)
 target_link_libraries(test_support PUBLIC sheaf_static PkgConfig::CMOCKA m)
 
+# Gives a test its label, and also `threads` if it is worth running under ThreadSanitizer.
+function(sheaf_label_test name label)
+  if(name MATCHES "^(bridge_entries|dictstore_sharing|format_(append|content)|registry_coder)$" OR
+     name MATCHES "^cli_(cat|damaged|grep|mount|pack|unpack)$")
+    list(APPEND label threads)
+  endif()
+  set_tests_properties(${name} PROPERTIES LABELS "${label}")
+endfunction()
+
 # Makes a cmocka suite of each test_*.c in the current folder. Suites may include the private
 # headers of LAYER, and link LIBRARIES.
 function(sheaf_unit_tests)
@@ -25,7 +34,7 @@ function(sheaf_unit_tests)
     target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/${SUITE_LAYER})
     target_link_libraries(test_${name} PRIVATE ${SUITE_LIBRARIES} test_support)
     add_test(NAME ${name} COMMAND test_${name})
-    set_tests_properties(${name} PROPERTIES LABELS unit)
+    sheaf_label_test(${name} unit)
   endforeach()
 endfunction()
 

@@ -20,8 +20,8 @@ foreach(script ${scripts})
   string(REGEX REPLACE ^test_ cli_ test ${name})
   add_test(NAME ${test} COMMAND Python3::Interpreter -B -m unittest ${name}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${test} PROPERTIES LABELS cli TIMEOUT 600
-                       ENVIRONMENT SHEAF_BUILD=${PROJECT_BINARY_DIR})
+  set_tests_properties(${test} PROPERTIES ENVIRONMENT SHEAF_BUILD=${PROJECT_BINARY_DIR})
+  sheaf_label_test(${test} cli)
 endforeach()
 if(TEST cli_mount)
   set_tests_properties(cli_mount PROPERTIES SKIP_REGULAR_EXPRESSION "FUSE is unavailable")

@@ -1,5 +1,4 @@
 #include <errno.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "support.h"
@@ -17,9 +16,7 @@ static int free_registry(void **state) {
 static void assert_refused(sheaf_registry *registry, const char *path, sheaf_status status,
                            const char *saying) {
     sheaf_error error;
-    assert_int_equal(sheaf_registry_load_plugin(registry, path, &error), status);
-    if (!strstr(error.message, saying))
-        fail_msg("\"%s\" does not say \"%s\"", error.message, saying);
+    assert_fails(sheaf_registry_load_plugin(registry, path, &error), status, saying);
     /* The first codec of each faulty plugin is sound, and must not stay behind. */
     assert_null(sheaf_registry_by_name(registry, "first"));
 }

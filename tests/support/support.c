@@ -3,12 +3,23 @@
 #include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 
 void fail_now(const char *what, const char *why, const char *file, int line) {
     print_error("%s: %s\n", what, why);
     _fail(file, line);
     abort();
+}
+
+void check_failure(const char *what, sheaf_status got, sheaf_status wanted,
+                   const sheaf_error *error, const char *saying, const char *file, int line) {
+    if (got == SHEAF_OK)
+        fail_now(what, "did not fail", file, line);
+    if (got == wanted && error->status == wanted && strstr(error->message, saying))
+        return;
+    print_error("wanted status %d with \"%s\", got status %d\n", wanted, saying, got);
+    fail_now(what, error->message, file, line);
 }
 
 void *must_alloc(size_t size) {

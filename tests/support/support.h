@@ -17,6 +17,12 @@
             fail_now(#call, error.message, __FILE__, __LINE__);                                    \
     } while (0)
 
+/* Likewise for a call that must fail with `status`, and a message that holds `saying`. */
+#define assert_fails(call, status, saying)                                                         \
+    check_failure(#call, call, status, &error, saying, __FILE__, __LINE__)
+
+void check_failure(const char *what, sheaf_status got, sheaf_status wanted,
+                   const sheaf_error *error, const char *saying, const char *file, int line);
 _Noreturn void fail_now(const char *what, const char *why, const char *file, int line);
 
 /* malloc that fails the test in place of returning NULL. */
