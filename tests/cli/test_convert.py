@@ -245,6 +245,11 @@ class Writing(ConvertTest):
         with zipfile.ZipFile(self.tmp / "out.ZIP") as archive:
             self.assertEqual({name: archive.read("tree/" + name) for name in files}, files)
 
+    def test_the_summary_gives_the_size_written(self):
+        self.convert(make_tar([member("a", b"1" * 9000)]))
+        said = self.sheaf("convert", "out.sheaf", "-o", "out.tgz").err
+        self.assertIn(f"out.tgz: wrote {(self.tmp / 'out.tgz').stat().st_size} B of tgz", said)
+
     def test_what_zip_and_7z_cannot_hold_is_named(self):
         self.convert(make_tar([member("fifo", type=tarfile.FIFOTYPE), member("a", b"1"),
                                hard_link("b", "a"), member("caf\udce9", b"2")]))

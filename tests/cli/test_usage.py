@@ -67,6 +67,13 @@ class Usage(SheafTest):
                 self.assertFails("pack", "docs", *words.split(), saying=message)
         self.assertEqual(os.listdir(self.tmp), [])
 
+    def test_common_options_are_accepted_everywhere(self):
+        common = "--threads 1 --force --quiet --verbose --store s --memory-limit 1G".split()
+        for command in self.commands():
+            with self.subTest(command):
+                self.assertIn("Usage: ", self.sheaf(*command, *common, "--help").out)
+        self.assertEqual(self.sheaf("codecs", *common).out, self.sheaf("codecs").out)
+
     def test_wrong_operands(self):
         self.assertFails("info", saying=["an operand is missing", "sheaf info --help"])
         self.assertFails("info", "a", "b", saying="unexpected operand 'b'")
@@ -90,6 +97,11 @@ class Usage(SheafTest):
         (self.tmp / "a.7z").write_bytes(b"7z\xbc\xaf\x27\x1c" + bytes(100))
         for name in "a.zip", "a.tar", "a.tar.gz", "a.tar.xz", "a.7z":
             self.assertFails("list", name, saying=f"sheaf convert {name} -o")
+
+    def test_packing_to_another_formats_name_is_pointed_out(self):
+        trees.write_files(self.tmp, {"doc": b"text"})
+        for name, warned in {"a.zip": True, "a.XZ": True, "a.sheaf": False, "zip": False}.items():
+            self.assertEqual("sheaf convert" in self.sheaf("pack", "doc", "-o", name).err, warned)
 
     def test_what_is_no_archive(self):
         trees.write_files(self.tmp, {"text": trees.text(5000), "empty": b""})

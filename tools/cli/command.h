@@ -37,8 +37,8 @@ typedef struct cli_example {
     const char *help;
 } cli_example;
 
-/* The common options that a command takes; --help it always does. A command's own option takes a
- * letter away from a common one, as -v does in grep. */
+/* The common options that a command uses and its help shows. A command's own option takes a letter
+ * away from a common one, as -v does in grep. */
 enum {
     CLI_THREADS = 1 << 0, /* -j */
     CLI_FORCE = 1 << 1,   /* -f */

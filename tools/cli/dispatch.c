@@ -145,6 +145,7 @@ static int dispatch(const cli_command *root, char **argv, char **end) {
     }
     cli_option_list options;
     cli_list_options(command, &options);
+    cli_list_other_common_options(&options);
     cli cli = {.command = command};
     bool parsed = cli_parse(&cli, &options, word, (size_t)(end - word));
     int status = parsed ? run_parsed(&cli, name, argv) : CLI_FAILED;

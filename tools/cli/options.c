@@ -58,6 +58,11 @@ void cli_list_options(const cli_command *command, cli_option_list *list) {
             list_option(list, common_options[i].option);
 }
 
+void cli_list_other_common_options(cli_option_list *list) {
+    for (size_t i = 0; i < COUNT_OF(common_options); i++)
+        list_option(list, common_options[i].option);
+}
+
 /* Takes "64K", "64k", "64KB" and "64KiB" alike. */
 static bool parse_number(const char *text, bool is_size, uint64_t *number) {
     static const char units[] = "KMG";

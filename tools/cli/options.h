@@ -14,6 +14,10 @@ typedef struct cli_option_list {
 
 void cli_list_options(const cli_command *command, cli_option_list *list);
 
+/* Adds the common options that mean nothing to the command, so that a script can give the same
+ * ones to every command. */
+void cli_list_other_common_options(cli_option_list *list);
+
 /* Sets the operands and given options of `cli`, which point into `list` and `words`. Reports wrong
  * usage and returns false. Call cli_parse_free either way. */
 bool cli_parse(cli *cli, const cli_option_list *list, char *const *words, size_t count);

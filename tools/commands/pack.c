@@ -1,3 +1,4 @@
+#include "bytes.h"
 #include "cli/cli.h"
 #include "packing/packing.h"
 #include "walk/walk.h"
@@ -33,9 +34,19 @@ static bool name_after(const cli *cli, const char *path, char name[PATH_MAX]) {
     return size > 0 && strcmp(path, "-") != 0;
 }
 
-static bool has_suffix(const char *path) {
+static bool has_suffix(const char *path, const char *suffix) {
     size_t size = strlen(path);
-    return size >= strlen(SUFFIX) && strcmp(path + size - strlen(SUFFIX), SUFFIX) == 0;
+    return size >= strlen(suffix) && strcasecmp(path + size - strlen(suffix), suffix) == 0;
+}
+
+/* Other archivers pick the format by the name. */
+static void warn_of_foreign_name(const char *path) {
+    static const char *const suffixes[] = {".zip", ".7z", ".tar", ".tgz",
+                                           ".gz",  ".xz", ".zst", ".bz2"};
+    for (size_t i = 0; i < COUNT_OF(suffixes); i++)
+        if (has_suffix(path, suffixes[i]))
+            cli_warn("%s: will be a Sheaf archive despite its name; 'sheaf convert' writes others",
+                     path);
 }
 
 static int run(cli *cli) {
@@ -43,12 +54,14 @@ static int run(cli *cli) {
     const char *output = cli_text(cli, "output");
     if (!cli->operand_count && !cli_has(cli, "files-from"))
         return cli_fail_usage("name a PATH to pack");
-    if (!output && cli->operand_count > 1 && has_suffix(cli->operands[0]))
+    if (!output && cli->operand_count > 1 && has_suffix(cli->operands[0], SUFFIX))
         return cli_fail_usage("the archive's name goes after -o: sheaf pack -o %s PATH...",
                               cli->operands[0]);
     if (!output && (cli->operand_count != 1 || cli_has(cli, "files-from") ||
                     !name_after(cli, cli->operands[0], name)))
         return cli_fail_usage("name the archive with -o ARCHIVE");
+    if (output)
+        warn_of_foreign_name(output);
     return packing_from_disk(cli, output ? output : name, cli->operands, cli->operand_count);
 }
 

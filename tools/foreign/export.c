@@ -208,7 +208,7 @@ static bool open_writer(exporter *job) {
 }
 
 bool export_archive(const cli *cli, const cli_archive *archive, const output_format *format,
-                    pax_dialect dialect, const cli_output *output) {
+                    pax_dialect dialect, const cli_output *output, uint64_t *written) {
     exporter job = {.source = archive, .output = output, .format = format, .threads = cli->threads};
     job.selection = cli_selection_new(cli, NULL, 0);
     if (!job.selection)
@@ -226,6 +226,8 @@ bool export_archive(const cli *cli, const cli_archive *archive, const output_for
         sheaf_fail(&job.write_error, SHEAF_CANCELLED, "abandoned");
     if (job.writer && archive_write_close(job.writer) != ARCHIVE_OK && done)
         done = fail_writing(&job);
+    if (done)
+        *written = (uint64_t)archive_filter_bytes(job.writer, -1);
     archive_write_free(job.writer);
     archive_entry_free(header);
     cli_selection_free(job.selection);

@@ -20,8 +20,8 @@ const output_format *find_output_format(const char *name);
 
 /* Writes a tar, zip or 7z, less what --exclude matches, and names the entries that the format
  * cannot hold. A document that cannot be read fails the whole: these formats have no way to mark
- * one. Reports a failure and returns false. */
+ * one. `written` is the output's size. Reports a failure and returns false. */
 bool export_archive(const cli *cli, const cli_archive *archive, const output_format *format,
-                    pax_dialect dialect, const cli_output *output);
+                    pax_dialect dialect, const cli_output *output, uint64_t *written);
 
 #endif

@@ -29,12 +29,18 @@ static int to_foreign(cli *cli, foreign_input *input, pax_dialect dialect,
     cli_archive archive;
     if (!cli_output_open(cli, path, &output))
         return CLI_FAILED;
+    double started = cli_now();
+    uint64_t written = 0;
     bool done = import_archive(cli, input, dialect, &archive);
     if (done) {
-        done =
-            export_archive(cli, &archive, format, dialect, &output) && cli_output_commit(&output);
+        done = export_archive(cli, &archive, format, dialect, &output, &written) &&
+               cli_output_commit(&output);
         cli_archive_close(&archive);
     }
+    cli_progress_end();
+    if (done)
+        cli_say("%s: wrote %s of %s in %s", output.name, cli_size_text(written).text,
+                format->suffix, cli_seconds_text(cli_now() - started).text);
     cli_output_discard(&output);
     return done ? CLI_DONE : CLI_FAILED;
 }
