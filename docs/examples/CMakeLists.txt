@@ -5,11 +5,10 @@ if(NOT TARGET sheaf::sheaf) # Sheaf's own tests include this folder
   find_package(sheaf 1.0 REQUIRED)
 endif()
 
-add_executable(write_archive write_archive.c)
-target_link_libraries(write_archive PRIVATE sheaf::sheaf)
-
-add_executable(read_document read_document.c)
-target_link_libraries(read_document PRIVATE sheaf::sheaf)
+foreach(example write_archive read_document compress_record)
+  add_executable(${example} ${example}.c)
+  target_link_libraries(${example} PRIVATE sheaf::sheaf)
+endforeach()
 
 add_executable(bridge_extract bridge_extract.c)
 target_link_libraries(bridge_extract PRIVATE sheaf::archive)
