@@ -3,8 +3,8 @@
 #include "bytes.h"
 
 static const sheaf_codec *const builtins[] = {
-    &sheaf_codec_store, &sheaf_codec_huffman,  &sheaf_codec_hcdc,
-    &sheaf_codec_ehcdc, &sheaf_codec_mgram_lz, &sheaf_codec_zstd,
+    &sheaf_codec_store, &sheaf_codec_huffman,  &sheaf_codec_hcdc, &sheaf_codec_ehcdc,
+    &sheaf_codec_mgram, &sheaf_codec_mgram_lz, &sheaf_codec_zstd,
 };
 
 sheaf_registry *sheaf_registry_new_builtin(void) {
