@@ -100,10 +100,12 @@ static bool keep_heaviest(census *work, unsigned share, lexicon *words) {
     for (size_t at = work->count / 2; at--;)
         sift_down(work, at);
     family *top = work->families;
+    double scale =
+        work->count && weight_of(work, top) > 0x1p100 ? 0x1p100 / weight_of(work, top) : 1;
     for (uint64_t left = (work->substrings * share + KEEP_ALL - 1) / KEEP_ALL;
          left && words->count < MOST_WORDS && words->text.size + top->longest <= MOST_TEXT;
          left--) {
-        word kept = {.count = (float)weight_of(work, top),
+        word kept = {.count = (float)(scale * weight_of(work, top)),
                      .length = top->longest,
                      .head = SYMBOL_WORD,
                      .tail = CONTEXT_WORD};

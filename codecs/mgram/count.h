@@ -13,11 +13,12 @@ typedef struct counting {
     unsigned keep;     /* in hundredths of a percent */
 } counting;
 
-/* With more, a weight would not fit a float. */
-enum { MAX_ALPHA = 1000, KEEP_ALL = 10000 };
+/* With much more, a weight would not fit a double. */
+enum { MAX_ALPHA = 6400, KEEP_ALL = 10000 };
 
 /* Starts `words` with the single bytes and adds the kept substrings of padded text, the heaviest
- * first. A word's count is its weight. False without memory; free the words anyway. */
+ * first. A word's count is its weight, scaled down if a float needs that. False without memory;
+ * free the words anyway. */
 bool sheaf_count_grams(const uint8_t *text, size_t size, counting rules, lexicon *words);
 
 /* Serves the `train` hook. */

@@ -75,13 +75,14 @@ class Bench(SheafTest):
 
 class PublishedCodecs(SheafTest):
     def test_one_archive_mixes_them(self):
-        codecs = ["huffman:n=3", "hcdc:k=2", "ehcdc:m=4"]
+        codecs = ["huffman:n=3", "hcdc:k=2", "ehcdc:m=4", "mgram",
+                  "mgram:train=count,m=4,parse=greedy"]
         for number, codec in enumerate(codecs):
             trees.write_files(self.tmp / "docs", {f"text{number}": trees.text(40000, number),
                                                   f"noise{number}": trees.noise(999, number)})
             self.sheaf("add" if number else "pack", *(["docs.sheaf"] if number else []), "docs",
                        "-c", codec)
         used = {codec["name"] for codec in self.sheaf_json("info", "docs.sheaf")["codecs"]}
-        self.assertLessEqual({"huffman", "hcdc", "ehcdc"}, used)
+        self.assertLessEqual({"huffman", "hcdc", "ehcdc", "mgram"}, used)
         self.sheaf("unpack", "docs.sheaf", "-C", "out", "--cpu", "portable")
         self.assertSameTree("docs", "out/docs")

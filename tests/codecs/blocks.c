@@ -8,6 +8,7 @@
 #include "bytes.h"
 
 sheaf_registry *builtins;
+const void *block_dictionary;
 
 static const uint32_t paths[] = {0, SHEAF_CPU_AVX2, SHEAF_CPU_AVX2 | SHEAF_CPU_AVX512};
 
@@ -84,6 +85,7 @@ static sheaf_call new_call(size_t path, const void *in, size_t in_size, size_t o
                         .in_size = in_size,
                         .out = memset(fenced(&fences[1], out_size), (int)path + 0xA5, out_size),
                         .out_size = out_size,
+                        .dictionary = block_dictionary,
                         .memory_limit = (size_t)1 << 30,
                         .cpu = paths[path]};
 }

@@ -17,6 +17,9 @@ int open_builtins(void **state);
 int close_builtins(void **state);
 extern sheaf_registry *builtins;
 
+/* A prepared dictionary that every call is given, for both directions; at first NULL. */
+extern const void *block_dictionary;
+
 sheaf_method method_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* Fails the test unless every CPU path writes the same block and reads the data back from it. */

@@ -97,12 +97,26 @@ static void all_paths_agree_on_damage_and_stay_in_their_buffers(void **state) {
 static void a_bad_option_is_named(void **state) {
     (void)state;
     static const char *const cases[][2] = {
-        {"huffman:n=1", "2..256"},  {"huffman:n=257", "2..256"},
-        {"huffman:n=two", "auto"},  {"hcdc:p=1", "2..8"},
-        {"hcdc:p=9", "2..8"},       {"hcdc:k=0", "1..16"},
-        {"hcdc:map=3", "adaptive"}, {"hcdc:p=5,map=adaptive", "needs p from 2 to 4"},
-        {"ehcdc:m=0", "1..15"},     {"ehcdc:m=16", "1..15"},
+        {"huffman:n=1", "2..256"},
+        {"huffman:n=257", "2..256"},
+        {"huffman:n=two", "auto"},
+        {"hcdc:p=1", "2..8"},
+        {"hcdc:p=9", "2..8"},
+        {"hcdc:k=0", "1..16"},
+        {"hcdc:map=3", "adaptive"},
+        {"hcdc:p=5,map=adaptive", "needs p from 2 to 4"},
+        {"ehcdc:m=0", "1..15"},
+        {"ehcdc:m=16", "1..15"},
         {"ehcdc:k=17", "1..16"},
+        {"mgram:m=0", "1..1024"},
+        {"mgram:m=1025", "1..1024"},
+        {"mgram:train=guess", "count"},
+        {"mgram:parse=lazy", "greedy"},
+        {"mgram:train=count,alpha=64.5", "0..64"},
+        {"mgram:train=count,keep=0", "0.01..100"},
+        {"mgram:train=count,keep=101", "0.01..100"},
+        {"mgram:alpha=2", "need train=count"},
+        {"mgram:keep=50", "need train=count"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         sheaf_method method;
@@ -114,7 +128,7 @@ static void a_bad_option_is_named(void **state) {
 
 static void decoders_keep_to_the_memory_limit(void **state) {
     (void)state;
-    static const char *const methods[] = {"huffman", "hcdc:k=2", "ehcdc:k=2"};
+    static const char *const methods[] = {"huffman", "hcdc:k=2", "ehcdc:k=2", "mgram"};
     static uint8_t text[20000];
     uint64_t seed = 1;
     fill_text(&seed, text, sizeof text);

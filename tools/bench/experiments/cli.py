@@ -51,7 +51,7 @@ def build(options: argparse.Namespace) -> Path:
     if not options.build:
         run([machine.ROOT / "tools/install-packages", "build", "bench", "papers"])
     folder: Path = options.build or machine.build(options.cache / "build")
-    run(["cmake", "--build", folder, "--target", "sheaf", "bench-papers"])
+    run(["cmake", "--build", folder, "--target", "sheaf", "sheaf-foreign", "bench-papers"])
     return folder
 
 

@@ -68,7 +68,7 @@ class Source:
 SOURCES = (
     Source("independent symbols", independent_symbols, 0.82, "m=4,alpha=8,keep=100"),
     Source("Fibonacci word", fibonacci_word, 0.032, "m=1024,alpha=1,keep=1"),
-    Source("DNA", dna, 1.95, "m=6,alpha=8,keep=100"),
+    Source("DNA", dna, 1.95, "m=7,alpha=64,keep=100"),
     Source("English", english, 2.83, "m=8,alpha=1,keep=100"),
     Source("book1", first_quarter("book1"), 3.255, "m=8,alpha=1,keep=100"),
     Source("bib", first_quarter("bib"), 3.502, "m=8,alpha=1,keep=100"),
