@@ -144,9 +144,13 @@ static sheaf_status read_dictionary(sheaf_reader *reader, const dictionary_ref *
     byte_reader payload = payload_of(record);
     dictionary_ref label;
     const char *name;
-    take_varint(&payload); /* its index, which only salvage needs */
+    uint64_t index = take_varint(&payload);
     TRY(sheaf_take_dictionary_label(&payload, &label, &name, error));
-    if (bytes_left(&payload) != ref->size)
+    if (index != (uint64_t)(ref - ITEMS(reader->catalog.dictionaries, dictionary_ref)) ||
+        memcmp(&label.id, &ref->id, sizeof ref->id) != 0 || !label.embedded ||
+        label.codec_id != ref->codec_id || label.size != ref->size ||
+        strcmp(name, catalog_string(&reader->catalog, ref->name)) != 0 ||
+        bytes_left(&payload) != ref->size)
         return disagrees(ref->at, error);
     return sheaf_dictionary_load(reader->options.registry, payload.at, bytes_left(&payload),
                                  dictionary, error);
@@ -180,6 +184,13 @@ static sheaf_status resolve(sheaf_reader *reader, const dictionary_ref *ref,
                 *name ? "'" : "", name, *name ? "' " : "", id);
 }
 
+static bool fits_label(const sheaf_dictionary *dictionary, const dictionary_ref *ref) {
+    size_t size;
+    sheaf_dictionary_bytes(dictionary, &size);
+    return memcmp(sheaf_dictionary_get_id(dictionary), &ref->id, sizeof ref->id) == 0 &&
+           sheaf_dictionary_codec_id(dictionary) == ref->codec_id && size == ref->size;
+}
+
 static sheaf_status fill_slot(sheaf_reader *reader, size_t index, sheaf_error *error) {
     dictionary_slot *slot = &reader->dictionaries[index];
     const dictionary_ref *ref = &ITEMS(reader->catalog.dictionaries, dictionary_ref)[index];
@@ -195,9 +206,10 @@ static sheaf_status fill_slot(sheaf_reader *reader, size_t index, sheaf_error *e
         status = SHEAF_OK;
         reader->repairs++;
     }
-    if (!status && memcmp(sheaf_dictionary_get_id(found), &ref->id, sizeof ref->id) != 0) {
+    if (!status && !fits_label(found, ref)) {
         sheaf_dictionary_release(found);
-        status = FAIL(&cause, SHEAF_CORRUPT, "a dictionary does not have the ID recorded for it");
+        status = FAIL(&cause, SHEAF_CORRUPT,
+                      "a dictionary does not have the ID, codec and size recorded for it");
     }
     if (!status) {
         slot->dictionary = found;

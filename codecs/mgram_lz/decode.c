@@ -5,6 +5,7 @@
 #include "mgram_lz/decode.h"
 
 #include "common/bits.h"
+#include "common/call.h"
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -158,6 +159,9 @@ static const char *open_chunk(const tables *model, byte_reader *in, decoder *wor
     const uint8_t *bytes = take_bytes(in, bytes_for_bits(position));
     if (in->failed)
         return "the payload is cut short";
+    if (take_bits(&header, -header.position % 8) ||
+        (position % 8 && bytes[position / 8] >> position % 8))
+        return CAUSE_PADDING;
     memcpy(work->bits, bytes, bytes_for_bits(position));
     return NULL;
 }

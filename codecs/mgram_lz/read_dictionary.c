@@ -205,7 +205,8 @@ static bool take_spellings(reader *work) {
         if (!work->words[number] && !spell(work, number, 1))
             return false;
     }
-    return work->text_used == work->word_bytes && !bits_overrun(&work->in);
+    uint64_t padding = take_bits(&work->in, -work->in.position % 8);
+    return work->text_used == work->word_bytes && !padding && !bits_overrun(&work->in);
 }
 
 static sheaf_status take_passages(reader *work, sheaf_preparation *request) {

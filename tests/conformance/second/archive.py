@@ -1,0 +1,213 @@
+"""docs/format.md: the header, finding the commits, and putting the records together."""
+from bisect import bisect_right
+
+from . import codecs, records
+from .basics import (CUT, NO_DICTIONARY, OVER_LIMIT, UNSUPPORTED, WRONG_FORMAT, Bytes, Refused,
+                     need, xxh32, xxh64)
+from .dictionary import Dictionary
+from .page import Page, path_order
+from .records import BLOCK, COMMIT, DICTIONARY, MAP, PADDING, PAGE, PARITY, Commit, Place, record_at
+
+MAGIC = b"\x89SHEAF\r\n"
+
+
+class Archive:
+    """Reads and checks all of an archive at once, and raises Refused if anything is lost.
+
+    `damage` lists what failed its checksum but cost nothing, and `lapses` the broken rules that a
+    reader need not check. `outside` are the dictionaries at hand."""
+
+    def __init__(self, data, outside=()):
+        self.data, self.damage, self.lapses = bytearray(data), [], []
+        self.outside = {dictionary.id: dictionary for dictionary in outside}
+        self.labels, self.dictionaries, self.lines, self.runs = [], [], [], []
+        self.commits, self.last_run = self.find_commits(), -1
+        for commit in self.commits:
+            self.mend(commit)
+            self.apply(commit)
+        newest = {entry["path"]: entry for run in self.runs for entry in self.run(*run)}
+        self.entries = [newest[path] for path in sorted(newest, key=path_order)]
+        self.content = b"".join(self.block(line) for line in self.lines)
+        need(all(entry["location"] + entry["data_size"] <= len(self.content)
+                 for entry in self.entries), "a file lies outside the content")
+        for commit in self.commits:
+            self.check_layout(commit)
+
+    def read(self, entry):
+        source, out = Bytes(self.content), bytearray(entry["size"])
+        source.at = entry["location"]
+        for offset, size in entry.get("extents", [(0, entry["size"])]):
+            out[offset:offset + size] = source.take(size)
+        return bytes(out)
+
+    def header(self):
+        """Gives `appending` and `end`, or None if the header is not intact."""
+        source = Bytes(self.data[:32])
+        if len(source.data) < 32 or source.take(8) != MAGIC:
+            return None
+        version, flags, end, checksum = (source.fixed(n) for n in (4, 4, 8, 8))
+        if checksum != xxh64(self.data[:24]):
+            return None
+        need(version == 1, "the version is unknown", UNSUPPORTED)
+        need(flags < 2, "a flag is unknown", UNSUPPORTED)
+        return flags, end
+
+    def commit_before(self, limit):
+        at = limit
+        while (at := self.data.rfind(b"\xf5\xaf", 32, at + 1)) >= 0:
+            record = record_at(self.data, at) if at + 16 <= limit else None
+            if not record or record.type == MAP or record.type >= 0x80:
+                continue
+            if record.type != COMMIT:
+                return None
+            if record.intact and sum(record.place) <= limit:
+                return Commit(record)
+        return None
+
+    def commit_ending_at(self, end):
+        commit = self.commit_before(end)
+        need(commit and commit.end == end, "no commit ends where one must")
+        return commit
+
+    def find_commits(self):
+        header, size = self.header(), len(self.data)
+        appending, end = header or (False, 0)
+        if end:
+            need(end <= size, "the file is shorter than its header says", CUT)
+            commits = [self.commit_ending_at(end)]
+        else:
+            commits = [self.commit_before(size)]
+            need(commits[0] or self.data[:8] == MAGIC, "not an archive", WRONG_FORMAT)
+            need(commits[0] and commits[0].end <= size, "the file has no last commit", CUT)
+        if not header:
+            self.damage.append("the header")
+        if not appending and any(self.data[commits[0].end:]):
+            need(header, "the file ends in a segment without a commit", CUT)
+            self.damage.append("bytes after the end")
+        while commits[0].start != 32:
+            commits.insert(0, self.commit_ending_at(commits[0].start))
+        return commits
+
+    def payload(self, place, kind):
+        """None unless an intact record of that size and type is there."""
+        record = record_at(self.data, place.offset)
+        fits = record and record.intact and record.place == place and record.type == kind
+        return record.payload if fits else None
+
+    def needed(self, place, kind):
+        payload = self.payload(place, kind)
+        need(payload is not None, f"a record of type {kind} is not intact")
+        return payload
+
+    def either_copy(self, place, commit, kind):
+        first = self.payload(place, kind)
+        second = self.payload(Place(place.offset + commit.mirror, place.size), kind)
+        need(first is not None or second is not None, "both copies of a map are lost")
+        if first != second:
+            self.lapses.append("the copies of the index differ")
+        return second if first is None else first
+
+    def mend(self, commit):
+        try:
+            covered, failed, exact = records.parity(self.needed(commit.parity, PARITY), commit,
+                                                    self.data)
+        except Refused as refusal:
+            self.lapses.append(f"in the parity, {refusal.why}")
+            return
+        listed = commit.dictionaries + [page for _, pages in commit.runs for page in pages]
+        if failed:
+            self.damage.append("a stripe")
+        if not exact or not {place for place, _ in listed} <= set(covered):
+            self.lapses.append("the parity does not protect all that it should")
+
+    def apply(self, commit):
+        self.either_copy(commit.copies[0], commit, COMMIT)
+        for place, label in commit.dictionaries:
+            found = self.embedded(place, label) if label.embedded else self.outside.get(label.id)
+            if isinstance(found, Dictionary):
+                need((found.id, found.codec, len(found.file))
+                     == (label.id, label.codec, label.size), "a dictionary does not fit its label")
+            self.labels.append(label)
+            self.dictionaries.append(found)
+        for place, count, size in commit.maps:
+            location = self.lines[-1].location + self.lines[-1].size if self.lines else 0
+            lines = records.block_map(self.either_copy(place, commit, MAP), count, location)
+            need(sum(line.size for line in lines) == size, "a map has another decoded size")
+            need(sum(lines[-1].place) <= place.offset
+                 and not (self.lines and lines[0].place.offset < sum(self.lines[-1].place)),
+                 "a map's blocks are out of place")
+            self.lines += lines
+        need(commit.kept <= len(self.runs), "more runs are kept than there were")
+        self.runs = self.runs[:commit.kept] + commit.runs
+        need(len(self.runs) <= 64, "there are too many runs", OVER_LIMIT)
+        for number, _ in commit.runs:
+            need(number > self.last_run, "the run numbers do not ascend")
+            self.last_run = number
+
+    def embedded(self, place, label):
+        """Gives the dictionary, or the refusal for the blocks that use it."""
+        index, own_label, file = records.dictionary(self.needed(place, DICTIONARY))
+        need((index, own_label) == (len(self.labels), label), "a dictionary is not as listed")
+        try:
+            return Dictionary(file)
+        except Refused as refusal:
+            need(refusal.kind in (UNSUPPORTED, OVER_LIMIT), refusal.why)
+            return refusal
+
+    def run(self, number, pages):
+        keys = [path_order(key) for _, key in pages]
+        for index, (place, _) in enumerate(pages):
+            page = Page(self.needed(place, PAGE))
+            need(page.run == number, "a page is of another run")
+            for entry in page.entries:
+                need(bisect_right(keys, path_order(entry["path"])) == index + 1,
+                     "a path is not in the page that its key says")
+                yield entry
+
+    def block(self, line):
+        self.needed(line.place, BLOCK)
+        checksum, own_line, coded = records.block(record_at(self.data, line.place.offset))
+        need(own_line == line, "a block does not agree with its map")
+        need(line.dictionary <= len(self.dictionaries), "a block's dictionary does not exist")
+        dictionary = self.dictionaries[line.dictionary - 1] if line.dictionary else None
+        need(dictionary or not line.dictionary, "a dictionary is not at hand", NO_DICTIONARY)
+        if isinstance(dictionary, Refused):
+            raise dictionary
+        decoded = codecs.decode(line.codec, coded, line.size, dictionary)
+        need(xxh32(decoded) == checksum, "the decoded bytes fail their checksum")
+        return decoded
+
+    def check_layout(self, commit):
+        """A segment is intact records, end to end."""
+        at = commit.start
+        while at < commit.end:
+            record = record_at(self.data, at)
+            if not record or not record.intact or sum(record.place) > commit.end:
+                self.damage.append("a record that is not needed")
+                return
+            need(BLOCK <= record.type <= COMMIT or record.type >= 0x80, "a record type is unknown",
+                 UNSUPPORTED)
+            if record.type == PADDING and any(record.payload):
+                self.lapses.append("padding is not zeros")
+            at += record.place.size
+
+
+def read_without_index(data, outside=()):
+    """Gives the entries and the content of an undamaged archive, from a forward scan alone."""
+    dictionaries, blocks, pages, at = {0: None}, {}, [], 32
+    outside = {dictionary.id: dictionary for dictionary in outside}
+    while record := record_at(data, at):
+        if record.type == DICTIONARY:
+            index, label, file = records.dictionary(record.payload)
+            dictionaries[index + 1] = Dictionary(file) if label.embedded else outside[label.id]
+        elif record.type == BLOCK:
+            _, line, coded = records.block(record)
+            blocks[line.location] = line, coded
+        elif record.type == PAGE:
+            pages.append(Page(record.payload))
+        at += record.place.size
+    newest = {entry["path"]: entry for page in sorted(pages, key=lambda page: page.run)
+              for entry in page.entries}
+    content = b"".join(codecs.decode(line.codec, coded, line.size, dictionaries[line.dictionary])
+                       for _, (line, coded) in sorted(blocks.items()))
+    return [newest[path] for path in sorted(newest, key=path_order)], content

@@ -1,0 +1,151 @@
+"""docs/format.md, "Records": frames, and every payload but the page's."""
+from collections import namedtuple
+from functools import reduce
+
+from .basics import MAX_BLOCK, OVER_LIMIT, UNSUPPORTED, Bytes, need, xxh32
+from .page import name, path_order
+
+BLOCK, PAGE, DICTIONARY, MAP, COMMIT, PADDING, PARITY = 1, 2, 3, 4, 5, 0x80, 0x81
+STRIPE, GROUP, LANES = 1024, 1280, 5
+
+Place = namedtuple("Place", "offset size")
+Record = namedtuple("Record", "place type payload intact")
+Label = namedtuple("Label", "id embedded codec size name")
+Line = namedtuple("Line", "place location size codec dictionary")
+
+
+def record_at(data, offset):
+    """None unless the frame there is intact."""
+    frame = Bytes(data[offset:offset + 16])
+    if len(frame.data) < 16 or frame.take(2) != b"\xf5\xaf":
+        return None
+    kind, size, payload_sum, frame_sum = (frame.fixed(n) for n in (1, 5, 4, 4))
+    if frame_sum != (xxh32(frame.data[:12]) + offset) % 2**32:
+        return None
+    payload = bytes(data[offset + 16:offset + 16 + size])
+    return Record(Place(offset, 16 + size), kind, payload,
+                  len(payload) == size and xxh32(payload) == payload_sum)
+
+
+def block(record):
+    """Gives the checksum, the line that a map must have, and the codec's output."""
+    source = Bytes(record.payload)
+    checksum, codec, dictionary = source.fixed(4), source.varint(2**32), source.varint()
+    size, location = source.varint(MAX_BLOCK + 1), source.varint(2**63)
+    need(size, "a block is empty")
+    return checksum, Line(record.place, location, size, codec, dictionary), source.rest()
+
+
+def short_name(source):
+    text = source.string()
+    need(len(text) <= 255, "a name is too long")
+    return text
+
+
+def label(source):
+    return Label(source.take(32), source.varint(2), source.varint(2**32), source.varint(2**63),
+                 short_name(source))
+
+
+def dictionary(payload):
+    """Gives the index, the label and the file."""
+    source = Bytes(payload)
+    index, its_label, file = source.varint(), label(source), source.rest()
+    need(len(file) == (its_label.size if its_label.embedded else 0), "the file has another size")
+    return index, its_label, file
+
+
+def block_map(payload, count, location):
+    source, lines = Bytes(payload), []
+    end = size = codec = its_dictionary = 0
+    for _ in range(count):
+        record_size, changed = divmod(source.varint(), 2)
+        size += source.svarint()
+        if changed:
+            end += source.varint()
+            codec, its_dictionary = source.varint(2**32), source.varint()
+        need(size >= 1, "a block is empty")
+        need(size <= MAX_BLOCK, "a block is too large", OVER_LIMIT)
+        lines.append(Line(Place(end, record_size), location, size, codec, its_dictionary))
+        end, location = end + record_size, location + size
+    source.finish()
+    return lines
+
+
+class Places:
+    """Reads places, each counted from the end of the one before."""
+
+    def __init__(self, source, commit):
+        self.source, self.commit, self.end = source, commit, 0
+
+    def take(self):
+        place = Place(self.end + self.source.varint(), self.source.varint())
+        self.end = sum(place)
+        need(self.commit.holds(place), "a place is outside the segment")
+        return place
+
+
+class Commit:
+    def __init__(self, record):
+        source, self.payload = Bytes(record.payload), record.payload
+        self.start, self.end, self.mirror, *parity = (source.fixed(8) for _ in range(5))
+        self.parity, size = Place(*parity), record.place.size
+        self.copies = Place(self.end - size - self.mirror, size), Place(self.end - size, size)
+        need(32 <= self.start <= record.place.offset and self.end < 2**63
+             and record.place in self.copies and self.mirror < self.end - self.start
+             and self.start <= self.parity.offset < self.end and sum(self.parity) <= self.end,
+             "a commit does not fit its segment")
+        need(source.varint() == 0, "a feature is unknown", UNSUPPORTED)
+        self.link_groups = source.varint(2**62)
+        self.codecs = source.list(lambda: (source.varint(2**32), short_name(source)))
+        places = Places(source, self)
+        self.dictionaries = source.list(lambda: (places.take(), label(source)))
+        places = Places(source, self)
+        self.maps = source.list(lambda: (places.take(), source.varint(), source.varint(2**63)))
+        for _, blocks, size in self.maps:
+            need(blocks <= 1024, "a map has too many lines", OVER_LIMIT)
+            need(size, "a map is empty")
+        self.kept = source.varint()
+        places = Places(source, self)
+        self.runs = source.list(
+            lambda: (source.varint(2**63), source.list(lambda: (places.take(), name(source)))))
+        source.finish()
+        for _, pages in self.runs:
+            keys = [path_order(key) for _, key in pages]
+            need(keys, "a run is empty")
+            need(all(a < b for a, b in zip(keys, keys[1:])), "a run's keys do not ascend")
+
+    def holds(self, place):
+        return self.start <= place.offset and sum(place) <= self.end and place.size >= 16
+
+
+def xor(stripes):
+    """As long as the first."""
+    total = reduce(lambda total, stripe: total ^ int.from_bytes(stripe, "little"), stripes, 0)
+    return total.to_bytes(STRIPE, "little")[:len(stripes[0])]
+
+
+def parity(payload, commit, data):
+    """Mends what it can in `data`. Gives the covered places, whether a stripe failed, and
+    whether each lane is the XOR of its stripes."""
+    source = Bytes(payload)
+    covered = source.list(Places(source, commit).take)
+    joined = b"".join(data[offset:offset + size] for offset, size in covered)
+    stripes = [joined[at:at + STRIPE] for at in range(0, len(joined), STRIPE)]
+    failed = {i for i, stripe in enumerate(stripes) if source.fixed(4) != xxh32(stripe)}
+    exact = True
+    for group in range(0, len(stripes), GROUP):
+        end = min(group + GROUP, len(stripes))
+        for first in range(group, min(group + LANES, end)):
+            lane = range(first, end, LANES)
+            stored, lost = source.take(len(stripes[first])), failed.intersection(lane)
+            rebuilt = xor([stored] + [stripes[i] for i in lane if i not in lost])
+            if len(lost) == 1:
+                i = lost.pop()
+                stripes[i] = rebuilt[:len(stripes[i])]
+            exact = exact and not any(rebuilt)
+    source.finish()
+    mended = Bytes(b"".join(stripes))
+    for offset, size in covered:
+        data[offset:offset + size] = mended.take(size)
+    return covered, bool(failed), exact
