@@ -7,9 +7,7 @@ import unittest
 import zipfile
 
 import trees
-from harness import BUILD, SheafTest
-
-needs_foreign = unittest.skipUnless((BUILD / "sheaf-foreign").exists(), "built without libarchive")
+from harness import SheafTest
 
 
 class DictTest(SheafTest):
@@ -130,7 +128,6 @@ class Training(DictTest):
         self.sheaf("pack", "old")
         self.assertEqual(self.train("packed", "old.sheaf"), self.train("plain", "old"))
 
-    @needs_foreign
     def test_other_archives_stand_for_their_documents(self):
         wanted = self.train("plain", "old", "-c", "zstd")
         with tarfile.open(self.tmp / "old.tgz", "w:gz") as tar:
@@ -145,7 +142,6 @@ class Training(DictTest):
         self.assertFails("dict", "train", "cut", "-", input=packed[:len(packed) // 2],
                          status=(1, 2), saying="standard input")
 
-    @needs_foreign
     def test_what_is_no_archive_is_one_document(self):
         data = b"\0\1" + trees.text(30000)
         trees.write_files(self.tmp, {"binary/data": data})

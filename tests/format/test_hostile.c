@@ -3,6 +3,8 @@
 #include "model.h"
 #include "page.h"
 
+#include <sys/resource.h>
+
 /* Where each field of the handmade archive is, among its numbers. */
 enum {
     PATH_BYTES,
@@ -219,6 +221,10 @@ static void resealed_mutations_fail_cleanly(void **state) {
 }
 
 int main(void) {
+#ifndef SHEAF_SANITIZED
+    /* Whatever is allocated for a claim before it is checked then gives the wrong status. */
+    setrlimit(RLIMIT_AS, &(struct rlimit){256 << 20, 256 << 20});
+#endif
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(false_claims_are_refused),
         cmocka_unit_test(other_files_and_versions_are_told_apart),
