@@ -1,10 +1,10 @@
 #include "input.h"
 
+#include "nameless.h"
+
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <poll.h>
-#include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
@@ -67,12 +67,9 @@ static sheaf_status copy_archive(int from, input *copy, sheaf_error *error) {
 }
 
 static sheaf_status spool(input *in, const char *directory, sheaf_error *error) {
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/.sheaf-XXXXXX", directory);
-    int copy = mkostemp(path, O_CLOEXEC);
+    int copy = nameless_file(directory);
     if (copy < 0)
         return sheaf_fail_system(error, errno, "cannot make a temporary file in %s", directory);
-    unlink(path);
     sheaf_status status = copy_archive(in->fd, &(input){.fd = copy}, error);
     sheaf_input_close(in);
     in->fd = copy;

@@ -1,12 +1,11 @@
 #include "unseekable.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "nameless.h"
 #include "present.h"
 
 static ssize_t read_some(int fd, void *out, size_t size) {
@@ -50,17 +49,6 @@ static ssize_t next_block(replay *again) {
     memcpy(again->block, again->input.start, size);
     again->input.start_size = 0;
     return (ssize_t)size;
-}
-
-static int nameless_file(const char *directory) {
-    char *path = NULL;
-    if (asprintf(&path, "%s/sheaf-XXXXXX", directory) < 0)
-        return -1;
-    int fd = mkostemp(path, O_CLOEXEC);
-    if (fd >= 0)
-        unlink(path);
-    free(path);
-    return fd;
 }
 
 static sheaf_status copy_all(replay *again, int fd, const char *directory, sheaf_error *error) {

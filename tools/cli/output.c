@@ -2,6 +2,7 @@
 
 #include "cli/report.h"
 #include "cli/signals.h"
+#include "nameless.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -188,24 +189,12 @@ void cli_output_discard(cli_output *output) {
     *output = (cli_output){.fd = -1, .folder = -1, .name = output->name};
 }
 
-static int temporary_file_in(const char *folder) {
-    int fd = open(folder, O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600);
-    char *path;
-    if (fd >= 0 || asprintf(&path, "%s/sheaf-XXXXXX", folder) < 0)
-        return fd;
-    fd = mkostemp(path, O_CLOEXEC);
-    if (fd >= 0)
-        unlink(path);
-    free(path);
-    return fd;
-}
-
 int cli_temporary_file(sheaf_error *error) {
     const char *folder = getenv("TMPDIR");
     /* /tmp is often in memory, and what is spooled can be large. */
     if (!folder || !*folder)
         folder = access("/var/tmp", W_OK | X_OK) == 0 ? "/var/tmp" : "/tmp";
-    int fd = temporary_file_in(folder);
+    int fd = nameless_file(folder);
     if (fd < 0)
         sheaf_fail_system(error, errno, "cannot make a temporary file in %s ($TMPDIR)", folder);
     return fd;

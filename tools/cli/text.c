@@ -5,26 +5,33 @@
 #include <inttypes.h>
 #include <time.h>
 
-size_t cli_utf8_length(const uint8_t *text, size_t size) {
-    uint8_t first = text[0];
-    if (first < 0x80)
+size_t cli_utf8_decode(const uint8_t *text, size_t size, uint32_t *character) {
+    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
+    *character = text[0];
+    if (text[0] < 0x80)
         return 1;
-    size_t length = first >= 0xF0 ? 4 : first >= 0xE0 ? 3 : 2;
-    if (first < 0xC2 || first > 0xF4 || length > size)
+    size_t length = text[0] >= 0xF0 ? 4 : text[0] >= 0xE0 ? 3 : 2;
+    if (text[0] < 0xC0 || text[0] >= 0xF8 || length > size)
         return 0;
-    /* The second byte rules out overlong forms, surrogates and values past U+10FFFF. */
-    uint8_t low = first == 0xE0 ? 0xA0 : first == 0xF0 ? 0x90 : 0x80;
-    uint8_t high = first == 0xED ? 0x9F : first == 0xF4 ? 0x8F : 0xBF;
-    if (text[1] < low || text[1] > high)
-        return 0;
-    for (size_t i = 2; i < length; i++)
+    uint32_t value = text[0] & (0x7FU >> length);
+    for (size_t i = 1; i < length; i++) {
         if ((text[i] & 0xC0) != 0x80)
             return 0;
+        value = value << 6 | (text[i] & 0x3FU);
+    }
+    if (value < least[length] || value > 0x10FFFF || (value >= 0xD800 && value < 0xE000))
+        return 0;
+    *character = value;
     return length;
 }
 
-bool cli_is_utf8(const char *text) {
-    size_t size = strlen(text), length = 1;
+size_t cli_utf8_length(const uint8_t *text, size_t size) {
+    uint32_t character;
+    return cli_utf8_decode(text, size, &character);
+}
+
+bool cli_is_utf8(const char *text, size_t size) {
+    size_t length = 1;
     for (size_t at = 0; at < size && length; at += length)
         length = cli_utf8_length((const uint8_t *)text + at, size - at);
     return length > 0;

@@ -8,7 +8,8 @@
 
 /* The length of the well-formed UTF-8 character at `text`, or 0. `size` is at least 1. */
 size_t cli_utf8_length(const uint8_t *text, size_t size);
-bool cli_is_utf8(const char *text);
+size_t cli_utf8_decode(const uint8_t *text, size_t size, uint32_t *character);
+bool cli_is_utf8(const char *text, size_t size);
 
 /* Writes bytes so that they cannot steer a terminal: text in any script stays as it is, while
  * control characters, bad UTF-8 and the backslash become \n, \t, \r, \xHH and \\. */

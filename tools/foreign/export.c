@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "bytes.h"
-#include "members.h"
+#include "input.h"
 #include "pax_stream.h"
 
 #define WRITE_SIZE (128 << 10)
@@ -113,10 +113,14 @@ static bool write_tar(const exporter *job, struct archive_entry *header, pax_dia
     return status == SHEAF_END;
 }
 
+static bool has_utf8_path(const sheaf_entry *entry) {
+    return cli_is_utf8(entry->path, strlen(entry->path));
+}
+
 static const char *why_not(const exporter *job, const sheaf_entry *entry) {
     if (entry->type > SHEAF_TYPE_SYMLINK)
         return "FIFOs or devices";
-    if (job->format->family == OUTPUT_7Z && !is_utf8(entry->path))
+    if (job->format->family == OUTPUT_7Z && !has_utf8_path(entry))
         return "names that are not UTF-8";
     if (job->format->family == OUTPUT_ZIP && strlen(entry->path) >= UINT16_MAX)
         return "names of this length";
@@ -151,7 +155,7 @@ static bool write_member(exporter *job, sheaf_cursor *cursor, const sheaf_entry 
     job->with_xattrs += entry->xattr_count > 0;
     fill_header(header, entry);
     /* The zip writer marks a name as UTF-8 by the locale alone. */
-    uselocale(job->utf8 && is_utf8(entry->path) ? job->utf8 : LC_GLOBAL_LOCALE);
+    uselocale(job->utf8 && has_utf8_path(entry) ? job->utf8 : LC_GLOBAL_LOCALE);
     int result = archive_write_header(job->writer, header);
     if (result < ARCHIVE_WARN)
         return fail_writing(job);

@@ -22,19 +22,10 @@ static const char *cause(const foreign_members *members) {
     return text && *text ? text : "it is cut short or damaged";
 }
 
-bool is_utf8(const char *text) {
-    for (size_t left = strlen(text), length; left; left -= length, text += length) {
-        length = cli_utf8_length((const uint8_t *)text, left);
-        if (length == 0)
-            return false;
-    }
-    return true;
-}
-
 /* A zip name without the UTF-8 flag is CP437 by the specification, but macOS and Unix programs
  * write UTF-8 all the same. CP437 text is hardly ever valid UTF-8. */
 static const char *decode_zip_name(foreign_members *members, const char *name) {
-    if (is_utf8(name))
+    if (cli_is_utf8(name, strlen(name)))
         return name;
     size_t size = strlen(name) + 1, room = 3 * size;
     if (!sheaf_buffer_reserve(&members->decoded_path, room))

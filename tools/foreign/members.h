@@ -32,6 +32,4 @@ void members_report(const foreign_members *members, const sheaf_error *error);
 bool members_are_tar(const foreign_members *members);
 void members_free(foreign_members *members);
 
-bool is_utf8(const char *text);
-
 #endif

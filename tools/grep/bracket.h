@@ -3,6 +3,7 @@
 #define SHEAF_GREP_BRACKET_H
 
 #include "charset.h"
+#include "cli/text.h"
 
 #include <string.h>
 
@@ -26,7 +27,7 @@ static inline bool cursor_skips(pattern_cursor *in, const char *text) {
 /* Not to be called at the end. */
 static inline uint32_t cursor_character(pattern_cursor *in) {
     uint32_t character = *in->at;
-    size_t length = in->utf8 ? utf8_decode(in->at, (size_t)(in->end - in->at), &character) : 1;
+    size_t length = in->utf8 ? cli_utf8_decode(in->at, (size_t)(in->end - in->at), &character) : 1;
     in->at += length ? length : 1;
     return character;
 }

@@ -42,26 +42,6 @@ bool locale_accepts(const uint8_t *text, size_t size) {
     return true;
 }
 
-size_t utf8_decode(const uint8_t *text, size_t size, uint32_t *character) {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    *character = text[0];
-    if (text[0] < 0x80)
-        return 1;
-    size_t length = text[0] >= 0xf0 ? 4 : text[0] >= 0xe0 ? 3 : 2;
-    if (text[0] < 0xc0 || text[0] >= 0xf8 || length > size)
-        return 0;
-    uint32_t value = text[0] & (0x7fU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((text[i] & 0xc0) != 0x80)
-            return 0;
-        value = value << 6 | (text[i] & 0x3fU);
-    }
-    if (value < least[length] || value > 0x10ffff || (value >= 0xd800 && value < 0xe000))
-        return 0;
-    *character = value;
-    return length;
-}
-
 void regex_insert(regex_text *out, size_t at, const char *syntax) {
     size_t size = strlen(syntax);
     if (out->no_memory || !sheaf_buffer_reserve(&out->bytes, size)) {

@@ -24,9 +24,6 @@ bool locale_is_utf8(void);
 /* Whether the locale can decode all of the bytes. */
 bool locale_accepts(const uint8_t *text, size_t size);
 
-/* The length of the well-formed UTF-8 sequence that starts `text`, or 0. `size` is not 0. */
-size_t utf8_decode(const uint8_t *text, size_t size, uint32_t *character);
-
 void regex_insert(regex_text *out, size_t at, const char *syntax);
 void regex_put(regex_text *out, const char *syntax);
 void regex_put_character(regex_text *out, uint32_t character);

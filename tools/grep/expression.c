@@ -1,6 +1,7 @@
 #include "expression.h"
 
 #include "automaton.h"
+#include "cli/text.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -134,8 +135,7 @@ static const uint8_t *without_bad_bytes(regex_scratch *scratch, const uint8_t *l
         return NULL;
     memcpy(scratch->line.data, line, size);
     for (size_t at = 0; at < size;) {
-        uint32_t character = 0;
-        size_t length = utf8_decode(line + at, size - at, &character);
+        size_t length = cli_utf8_length(line + at, size - at);
         if (!length)
             scratch->line.data[at++] = '\n';
         at += length;

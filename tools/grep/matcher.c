@@ -1,5 +1,6 @@
 #include "matcher.h"
 
+#include "cli/text.h"
 #include "keywords.h"
 
 #include <stdlib.h>
@@ -28,16 +29,6 @@ struct matcher {
 
 static sheaf_status no_memory(sheaf_error *error) {
     return sheaf_fail(error, SHEAF_NO_MEMORY, "out of memory");
-}
-
-static bool is_utf8(const uint8_t *text, size_t size) {
-    uint32_t character = 0;
-    for (size_t at = 0, length = 0; at < size; at += length) {
-        length = utf8_decode(text + at, size - at, &character);
-        if (!length)
-            return false;
-    }
-    return true;
 }
 
 static const char *write_expression(const match_options *options, const uint8_t *pattern,
@@ -82,7 +73,7 @@ static sheaf_status add_term(matcher *match, const uint8_t *pattern, size_t size
 
 static sheaf_status add_terms(matcher *match, const uint8_t *patterns, size_t size,
                               sheaf_error *error) {
-    regex_text text = {.utf8 = locale_is_utf8() && is_utf8(patterns, size),
+    regex_text text = {.utf8 = locale_is_utf8() && cli_is_utf8((const char *)patterns, size),
                        .ignore_case = match->options.ignore_case};
     sheaf_status status = SHEAF_OK;
     for (size_t at = 0; at < size && status == SHEAF_OK;) {

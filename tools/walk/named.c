@@ -73,7 +73,8 @@ static const char *name_on_line(gathering *gathering, const char *file, char *li
         line[end] = '\0';
         line += start;
     }
-    if (!gathering->told_of_encoding && !cli_is_utf8(line) && is_missing(gathering, line)) {
+    if (!gathering->told_of_encoding && !cli_is_utf8(line, strlen(line)) &&
+        is_missing(gathering, line)) {
         cli_warn("%s: is not UTF-8, so its names may differ from those on the disk", file);
         gathering->told_of_encoding = true;
     }
