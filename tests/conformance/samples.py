@@ -20,3 +20,7 @@ def letters(count, first=0):
 def skewed(size, values=256):
     weights = [1 / (1 + rank)**1.5 for rank in range(values)]
     return bytes(random.Random(values).choices(range(values), weights, k=size))
+
+
+# More than a chunk of `mgram-lz` tokens.
+LONG = b"".join(letters(4, first=600).values()) + skewed(36000)

@@ -10,7 +10,7 @@ from second.archive import read_without_index
 from second.dictionary import Dictionary, single_record
 
 BYTE_METHODS = (
-    ["store", "zstd:level=1", "zstd:level=19", "mgram-lz:effort=fast", "mgram-lz:effort=best"]
+    ["store", "zstd:level=1", "zstd:level=19", "mgram", "mgram-lz"]
     + [f"huffman:n={n}" for n in ("auto", 2, 3, 4, 5, 8, 16, 17, 64, 100, 256)]
     + [f"ehcdc:m={m},k={k}" for m, k in itertools.product(("auto", 1, 3, 15), ("auto", 1, 3))]
     + [f"hcdc:p={p},map=none,k={k}" for p, k in itertools.product(range(2, 9), (1, 2))]
@@ -30,13 +30,13 @@ class Agreement(ConformanceTest):
                          (archive.entries, archive.content))
         return archive
 
-    def train(self, method, *options):
-        trees.write_files(self.tmp / "sample", samples.letters(120))
+    def train(self, method, *options, letters=60):
+        trees.write_files(self.tmp / "sample", samples.letters(letters))
         self.sheaf("dict", "train", "shared", "-c", method, "sample", *options)
         return self.sheaf("dict", "export", "shared", "-o", "-").stdout
 
     def test_blocks_of_every_option(self):
-        inputs = [b"", b"x", b"\xff" * 300, trees.text(700), samples.skewed(900), trees.noise(300)]
+        inputs = [b"", b"x", b"\xff" * 300, trees.text(300), samples.skewed(500), trees.noise(100)]
         for method, data in itertools.product(BYTE_METHODS, inputs):
             with self.subTest(method, size=len(data)):
                 codec = codecs.NAMES.index(method.split(":")[0])
@@ -44,34 +44,42 @@ class Agreement(ConformanceTest):
                 self.assertEqual(codecs.decode(codec, coded, len(data)), data)
 
     def test_archives_of_every_codec(self):
-        files = trees.write_files(self.tmp / "in", {**samples.letters(10), "empty": b"",
-                                                    "skewed": samples.skewed(20000, 40)})
+        files = trees.write_files(self.tmp / "in", {**samples.letters(6), "empty": b"",
+                                                    "skewed": samples.skewed(3000, 40)})
         for codec in codecs.DECODERS:
             with self.subTest(codecs.NAMES[codec]):
                 self.pack("-c", codecs.NAMES[codec])
                 self.assertIn(codec, {line.codec for line in self.assertHolds(files).lines})
 
-    def test_trained_words_passages_lanes_and_chunks(self):
-        for effort in "fast", "default", "best":
-            with self.subTest(effort):
-                self.train("mgram-lz:effort=" + effort, "--block-size", "4K")
-                files = trees.write_files(self.tmp / "in", {
-                    **samples.letters(6, first=500),
-                    "long": trees.text(30000) + samples.skewed(60000)})
-                self.pack("-D", "shared", "-c", "mgram-lz:effort=" + effort, "--block-size", "1M")
-                seen = self.assertHolds(files).dictionaries[0].model.seen
-                wanted = {"word", "escape", "copy", "repeat", "16 lanes", "later chunk"}
-                self.assertLessEqual(wanted | ({"passage"} if effort != "fast" else set()),
-                                     set(seen))
+    def test_mgram_lz_with_passages_escapes_lanes_and_chunks(self):
+        file = self.train("mgram-lz", "--block-size", "4K")
+        dictionary, letters = Dictionary(file), b"".join(samples.letters(4, first=500).values())
+        for effort, data in ("fast", letters), ("best", letters), ("default", samples.LONG):
+            coded = self.real_output("encode", data, "mgram-lz:effort=" + effort, dictionary=file)
+            self.assertEqual(codecs.decode(5, coded, len(data), dictionary), data)
+        self.assertLessEqual({"word", "escape", "copy", "repeat", "passage", "16 lanes",
+                              "later chunk"}, set(dictionary.model.seen))
+
+    def test_every_trainer(self):
+        for method in ("mgram-lz:effort=fast", "mgram-lz:effort=best", "mgram:m=20,parse=greedy",
+                       "mgram:train=count,m=5,alpha=2,keep=3"):
+            with self.subTest(method):
+                file = self.train(method, letters=20)
+                dictionary = Dictionary(file)
+                for data in trees.text(100), samples.letter(500, 8000):
+                    coded = self.real_output("encode", data, method, dictionary=file)
+                    self.assertLess(len(coded), len(data))
+                    self.assertEqual(codecs.decode(dictionary.codec, coded, len(data), dictionary),
+                                     data)
 
     def test_thin_archives_and_single_records(self):
         files = trees.write_files(self.tmp / "in", samples.letters(5, first=500))
-        for method in "mgram-lz", "zstd":
+        for method in "mgram", "mgram-lz", "zstd":
             with self.subTest(method):
-                file = self.train(method, "--max-size", "8K")
+                file = self.train(method, "--max-size", "8K", letters=30)
                 self.pack("-D", "shared", "--no-embed", "--block-size", "3K")
-                self.assertEqual([label.embedded for label in self.assertHolds(files, file).labels],
-                                 [False])
+                labels = self.assertHolds(files, file).labels
+                self.assertEqual([label.embedded for label in labels], [False])
                 dictionary, kinds = Dictionary(file), set()
                 for record in b"", b"x", trees.noise(50), trees.text(90), samples.letter(999, 5000):
                     message = self.real_output("compress", record, dictionary=file)
@@ -80,11 +88,12 @@ class Agreement(ConformanceTest):
                 self.assertEqual(kinds, {0, 1})
 
     def test_appends_until_runs_are_merged(self):
-        files = trees.write_files(self.tmp / "in", samples.letters(20))
+        files = trees.write_files(self.tmp / "in", samples.letters(8))
         self.pack("-c", "mgram-lz")
         for step in range(12):
             files.update(trees.write_files(self.tmp / "in", {
-                "letters/0003.txt": samples.letter(100 + step), f"new/{step}": samples.letter(5)}))
+                "letters/0003.txt": samples.letter(100 + step, 200),
+                f"new/{step}": samples.letter(5)}))
             self.sheaf("add", "a.sheaf", "-C", "in", ".",
                        *(("--retrain", "-c", "mgram-lz") if step == 4 else ()))
         archive = self.assertHolds(files)

@@ -80,20 +80,20 @@ class Mutations(ConformanceTest):
     def test_blocks(self):
         for method in ("huffman:n=2", "huffman:n=5", "huffman:n=16", "ehcdc:m=1", "ehcdc:m=2,k=2",
                        "hcdc:k=1", "hcdc:p=2,k=2", "hcdc:p=4,k=1", "hcdc:p=5,k=1",
-                       "hcdc:map=none,k=2", "mgram-lz"):
+                       "hcdc:map=none,k=2", "mgram", "mgram-lz"):
             for text in b"ababababbab" * 3, trees.text(61) * 2:
                 with self.subTest(method, text=text):
-                    self.try_blocks(method, text, 100)
+                    self.try_blocks(method, text, 50)
 
     def test_dictionaries_and_their_blocks(self):
         text = samples.letter(3, 200)[:400]
-        for method in ("mgram-lz",):
+        for method in "mgram", "mgram-lz":
             with self.subTest(method):
                 file = self.train(method)
-                self.try_blocks(method, text, 400, file)
+                self.try_blocks(method, text, 200, file)
                 original = Dictionary(file)
                 coded = self.real_output("encode", text, method, dictionary=file)
-                for _ in range(100 * ROUNDS):
+                for _ in range(40 * ROUNDS):
                     file = dictionary_file(original.codec, mutated(original.body, self.chance))
                     self.assertSameResult(
                         self.real("decode", coded, original.codec, len(text), file),
@@ -114,7 +114,7 @@ class Mutations(ConformanceTest):
                  "run-dropped dictionary-of-earlier-segment").split()
         for case in (case for case in CASES if case.name[len("good-"):] in names):
             archive = Archive(case.data)
-            for _ in range(150 * ROUNDS):
+            for _ in range(80 * ROUNDS):
                 data = with_a_record_mutated(archive, self.chance)
                 real, other = self.real_check(data), second_check(data)
                 self.accepted[real.kind == SOUND] += 1

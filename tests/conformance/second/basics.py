@@ -89,9 +89,10 @@ class Bits:
         self.bits = format(number, f"0{8 * len(rest)}b")[::self.step] if rest else ""
 
     def take(self, count):
-        need(count <= len(self.bits) - self.at, "the bits run out")
-        self.at += count
-        return self.bits[self.at - count:self.at]
+        start, self.at = self.at, self.at + count
+        if self.at > len(self.bits):
+            raise Refused("the bits run out")
+        return self.bits[start:self.at]
 
     def field(self, count):
         return int(self.take(count)[::self.step], 2) if count else 0
@@ -105,9 +106,11 @@ class Bits:
 
     def symbol(self, code):
         """`code` maps codewords to symbols, and lists their lengths under None."""
+        ahead = self.bits[self.at:self.at + 24]
         for length in code[None]:
-            if self.bits[self.at:self.at + length] in code:
-                return code[self.take(length)]
+            if ahead[:length] in code:
+                self.at += length
+                return code[ahead[:length]]
         raise Refused("bits are no codeword")
 
     def pad(self):
@@ -134,3 +137,10 @@ def complete_code(lengths, limit):
     need(sum(2**(limit - length) for length in lengths if length) == 2**limit,
          "a code is not complete")
     return canonical(sorted((length, symbol) for symbol, length in enumerate(lengths) if length))
+
+
+def side_code(bits, symbols, limit):
+    lengths = [0]
+    for _ in range(symbols):
+        lengths.append(lengths[-1] if bits.field(1) else bits.field(4))
+    return complete_code(lengths[1:], limit)

@@ -3,7 +3,7 @@ import sys
 from collections import Counter
 from itertools import groupby
 
-from .basics import OVER_LIMIT, Bits, Bytes, canonical, complete_code, need, width
+from .basics import OVER_LIMIT, Bits, Bytes, canonical, complete_code, need, side_code, width
 
 ESCAPE, REPEAT, PASSAGE, COPY, WORD = 0, 1, 2, 3, 27
 CHUNK = 16000
@@ -123,13 +123,6 @@ def without_dictionary():
 WITHOUT_DICTIONARY = without_dictionary()
 
 
-def side_code(bits):
-    lengths = [0]
-    for _ in range(256):
-        lengths.append(lengths[-1] if bits.field(1) else bits.field(4))
-    return complete_code(lengths[1:], 10)
-
-
 def symbol_and_length_codes(bits, cell, heads, tails):
     symbols = [[bits.symbol(cell) for _ in range(WORD + heads)] for _ in range(2 + tails)]
     need(not symbols[0][ESCAPE] and all(symbols[0][1:]), "context 0 has the wrong symbols")
@@ -192,7 +185,7 @@ def dictionary(body):
     need(word_count <= 2**22 and passage_size <= 2**24 and word_bytes <= 2**28,
          "the dictionary is too large", OVER_LIMIT)
     bits = Bits(source)
-    side = {name: side_code(bits) for name in ("cell", "shape", "few", "many", "parts", "tail")}
+    side = {name: side_code(bits, 256, 10) for name in "cell shape few many parts tail".split()}
     codes = symbol_and_length_codes(bits, side["cell"], heads, tails)
     words = tree(bits, side, heads, word_count)
     model = Model(*codes, words, passage_size)

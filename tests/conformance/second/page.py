@@ -76,9 +76,12 @@ class Page:
         middle = bytearray()
         for byte in iter(self.text.byte, 0):
             c = self.text.byte() if byte == 1 else 0
+            if not c:
+                middle.append(byte)
+                continue
             need(c != 128, "an escape is unknown")
             digits = b"0123456789abcdef" if c < 128 else b"0123456789ABCDEF"
-            middle += bytes(digits[self.bits.field(4)] for _ in range(c % 128)) or bytes([byte])
+            middle += bytes(digits[self.bits.field(4)] for _ in range(c % 128))
         self.previous = previous[:h] + middle + previous[len(previous) - t:]
         need(len(self.previous) <= 65536, "a path is too long")
         need(path_order(self.previous) > path_order(previous), "the paths do not ascend")
