@@ -9,20 +9,44 @@
 #define INLINE VECTOR static inline __attribute__((always_inline))
 #define LANES 32U
 
-/* For each mask of eight lanes, the numbers of its set lanes, a byte each. Entries are loaded in
- * pairs, which a shuffle can do by itself. */
-#define LANE(mask, lane)                                                                           \
-    ((uint64_t)((mask) >> (lane)&1) * (lane) << 8 * __builtin_popcount((mask) % (1 << (lane))))
-#define SET_LANES(m)                                                                               \
-    (LANE(m, 1) | LANE(m, 2) | LANE(m, 3) | LANE(m, 4) | LANE(m, 5) | LANE(m, 6) | LANE(m, 7))
-#define MASKS_4(m) SET_LANES(m), SET_LANES((m) + 1), SET_LANES((m) + 2), SET_LANES((m) + 3)
-#define MASKS_16(m) MASKS_4(m), MASKS_4((m) + 4), MASKS_4((m) + 8), MASKS_4((m) + 12)
-#define MASKS_64(m) MASKS_16(m), MASKS_16((m) + 16), MASKS_16((m) + 32), MASKS_16((m) + 48)
-static const uint64_t set_lanes[256 + 1] = {MASKS_64(0), MASKS_64(64), MASKS_64(128),
-                                            MASKS_64(192)};
+/* Shuffles for each mask of eight lanes, a byte for each lane. */
+#define EACH_BYTE UINT64_C(0x0101010101010101)
+#define IS_SET(mask, lane) ((uint64_t)((mask) >> (lane)&1))
+#define SET_BEFORE(mask, lane) ((uint64_t)__builtin_popcount((mask) % (1 << (lane))))
+#define EACH_LANE(f, m)                                                                            \
+    (f(m, 0) | f(m, 1) | f(m, 2) | f(m, 3) | f(m, 4) | f(m, 5) | f(m, 6) | f(m, 7))
+#define MASKS_4(f, m) f(m), f((m) + 1), f((m) + 2), f((m) + 3)
+#define MASKS_16(f, m) MASKS_4(f, m), MASKS_4(f, (m) + 4), MASKS_4(f, (m) + 8), MASKS_4(f, (m) + 12)
+#define MASKS_64(f, m)                                                                             \
+    MASKS_16(f, m), MASKS_16(f, (m) + 16), MASKS_16(f, (m) + 32), MASKS_16(f, (m) + 48)
+#define EACH_MASK(f) MASKS_64(f, 0), MASKS_64(f, 64), MASKS_64(f, 128), MASKS_64(f, 192)
+
+/* The numbers of the set lanes, between zeros. For sixteen lanes, the high mask's are loaded from
+ * further back, which moves them up to where the low mask's end. */
+#define GATHER_LOW_LANE(mask, lane) (IS_SET(mask, lane) * (lane) << 8 * SET_BEFORE(mask, lane))
+#define GATHER_HIGH_LANE(mask, lane)                                                               \
+    (IS_SET(mask, lane) * ((lane) + 8) << 8 * SET_BEFORE(mask, lane))
+#define GATHER_LOW(m) EACH_LANE(GATHER_LOW_LANE, m), 0
+#define GATHER_HIGH(m) EACH_LANE(GATHER_HIGH_LANE, m), 0
+static const _Alignas(16) uint64_t gather_low[2 * 256] = {EACH_MASK(GATHER_LOW)};
+static const _Alignas(16) uint64_t gather_high[2 * 256 + 1] = {0, EACH_MASK(GATHER_HIGH)};
+
+/* Which value each set lane gets, with the top bit set in the other lanes. The entries for a low
+ * and a high mask add up to the shuffle for sixteen lanes. */
+#define DEAL_LANE(mask, lane) ((IS_SET(mask, lane) ? SET_BEFORE(mask, lane) : 0x80) << 8 * (lane))
+#define DEAL_LOW(m)                                                                                \
+    { EACH_LANE(DEAL_LANE, m), SET_BEFORE(m, 8) * EACH_BYTE }
+#define DEAL_HIGH(m)                                                                               \
+    { 0, EACH_LANE(DEAL_LANE, m) }
+static const _Alignas(16) uint64_t deal_low[256][2] = {EACH_MASK(DEAL_LOW)};
+static const _Alignas(16) uint64_t deal_high[256][2] = {EACH_MASK(DEAL_HIGH)};
 
 INLINE __m256i load(const uint8_t *at) {
     return _mm256_loadu_si256((const void *)at);
+}
+
+INLINE __m128i load_half(const void *at) {
+    return _mm_loadu_si128(at);
 }
 
 INLINE __m256i load_halves(const uint8_t *low, const uint8_t *high) {
@@ -58,18 +82,18 @@ INLINE __m256i look_up(const uint8_t *table, unsigned range, __m256i index) {
     return found;
 }
 
-INLINE size_t compress_eight(__m128i values, uint32_t mask, uint8_t *out) {
-    __m128i order = _mm_loadu_si128((const void *)&set_lanes[mask & 0xFF]);
-    _mm_storel_epi64((void *)out, _mm_shuffle_epi8(values, order));
-    return (size_t)_mm_popcnt_u32(mask & 0xFF);
+/* `low` and `high` are the masks times 16, as offsets into the tables. */
+INLINE void compress_half(__m128i values, size_t low, size_t high, uint8_t *out) {
+    __m128i order =
+        _mm_or_si128(load_half((const uint8_t *)gather_low + low),
+                     load_half((const uint8_t *)(gather_high + 1) + high - _mm_popcnt_u64(low)));
+    _mm_storeu_si128((void *)out, _mm_shuffle_epi8(values, order));
 }
 
 INLINE void compress(__m256i values, uint32_t mask, uint8_t *out) {
-    __m128i low = _mm256_castsi256_si128(values), high = _mm256_extracti128_si256(values, 1);
-    out += compress_eight(low, mask, out);
-    out += compress_eight(_mm_srli_si128(low, 8), mask >> 8, out);
-    out += compress_eight(high, mask >> 16, out);
-    compress_eight(_mm_srli_si128(high, 8), mask >> 24, out);
+    compress_half(_mm256_castsi256_si128(values), mask << 4 & 0xFF0, mask >> 4 & 0xFF0, out);
+    compress_half(_mm256_extracti128_si256(values, 1), mask >> 12 & 0xFF0, mask >> 20 & 0xFF0,
+                  out + _mm_popcnt_u32(mask << 16));
 }
 
 /* Each digit is shuffled into a 16-bit lane with its neighbours, and multiplied up to bit 8. */
@@ -104,8 +128,10 @@ INLINE __m256i unpack(const unpacker *how, const uint8_t *packed, unsigned width
     if (known == 1)
         return _mm256_abs_epi8(widen_mask(load32(packed)));
     if (known == 4) {
-        __m256i pairs = _mm256_cvtepu8_epi16(_mm_loadu_si128((const void *)packed));
-        return _mm256_and_si256(_mm256_or_si256(pairs, _mm256_slli_epi16(pairs, 4)), how->mask);
+        __m128i pairs = load_half(packed), mask = _mm256_castsi256_si128(how->mask);
+        __m128i even = _mm_and_si128(pairs, mask),
+                odd = _mm_and_si128(_mm_srli_epi16(pairs, 4), mask);
+        return _mm256_set_m128i(_mm_unpackhi_epi8(even, odd), _mm_unpacklo_epi8(even, odd));
     }
     __m256i bytes = load_halves(packed, packed + 2 * width);
     __m256i first = _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, how->first_eight), how->factors);
@@ -130,8 +156,8 @@ INLINE size_t descend_shape(const descent level, shape known) {
     const uint8_t *packed = level.digits;
     uint8_t *flags = level.flags;
     uint32_t inner = 0, bad = 0, earlier_bad = 0;
-    size_t going_on = 0;
-    for (size_t i = 0; i < level.count; i += LANES, packed += 4 * level.width, flags += 4) {
+    size_t going_on = 0, stride = 4 * (size_t)(known.width ? known.width : level.width);
+    for (size_t i = 0; i < level.count; i += LANES, packed += stride, flags += 4) {
         __m256i slots = unpack(&how, packed, level.width, known.width);
         earlier_bad |= bad;
         bad = known.width ? 0 : ~at_most(slots, level.radix - 1);
@@ -143,7 +169,11 @@ INLINE size_t descend_shape(const descent level, shape known) {
         }
         store(level.symbols + i, known.few_leaves ? _mm256_shuffle_epi8(first_leaves, slots)
                                                   : look_up(level.table, level.leaves, slots));
-        inner = ~at_most(slots, level.leaves - 1);
+        /* Digits alone are small enough for a signed comparison, which is cheaper. */
+        inner = known.width && known.few_leaves && !known.has_nodes
+                    ? (uint32_t)_mm256_movemask_epi8(
+                          _mm256_cmpgt_epi8(slots, each_byte(level.leaves - 1)))
+                    : ~at_most(slots, level.leaves - 1);
         store32(flags, inner);
         if (level.next)
             compress(_mm256_sub_epi8(slots, each_byte(level.leaves)), inner, level.next + going_on);
@@ -159,6 +189,8 @@ INLINE size_t descend_width(const descent *level, unsigned width) {
     if (level->leaves >= 1 && level->leaves <= 16)
         return level->nodes ? descend_shape(*level, (shape){width, true, true})
                             : descend_shape(*level, (shape){width, false, true});
+    if (level->leaves > 16 && level->nodes)
+        return descend_shape(*level, (shape){width, true, false});
     return descend_shape(*level, (shape){width, level->nodes != NULL, false});
 }
 
@@ -168,24 +200,25 @@ VECTOR static size_t descend(const descent *level) {
     return level->radix == 16 ? descend_width(level, 4) : descend_width(level, 0);
 }
 
+INLINE void scatter_flipped(const uint8_t *values, const uint8_t *flags, unsigned flip,
+                            size_t count, uint8_t *out) {
+#pragma GCC unroll 2
+    for (const uint8_t *end = out + count; out < end; out += 16, flags += 2) {
+        size_t places = load16(flags) ^ flip;
+        __m128i order =
+            _mm_add_epi8(load_half(deal_low[places & 0xFF]), load_half(deal_high[places >> 8]));
+        __m128i dealt = _mm_shuffle_epi8(load_half(values), order);
+        _mm_storeu_si128((void *)out, _mm_blendv_epi8(dealt, load_half(out), order));
+        values += _mm_popcnt_u64(places);
+    }
+}
+
 VECTOR static void scatter(const uint8_t *values, const uint8_t *flags, bool wanted, size_t count,
                            uint8_t *out) {
-    uint32_t flip = wanted ? 0 : UINT32_MAX;
-    for (size_t i = 0; i < count; i += LANES, flags += 4) {
-        uint32_t places = load32(flags) ^ flip;
-        __m256i chosen = widen_mask(places);
-        /* A running sum over each half is minus the number of places so far, so its complement
-         * numbers them from zero. */
-        __m256i sum = _mm256_add_epi8(chosen, _mm256_slli_si256(chosen, 1));
-        sum = _mm256_add_epi8(sum, _mm256_slli_si256(sum, 2));
-        sum = _mm256_add_epi8(sum, _mm256_slli_si256(sum, 4));
-        sum = _mm256_add_epi8(sum, _mm256_slli_si256(sum, 8));
-        __m256i dealt =
-            _mm256_shuffle_epi8(load_halves(values, values + _mm_popcnt_u32(places & 0xFFFF)),
-                                _mm256_xor_si256(sum, chosen));
-        store(out + i, _mm256_blendv_epi8(load(out + i), dealt, chosen));
-        values += _mm_popcnt_u32(places);
-    }
+    if (wanted)
+        scatter_flipped(values, flags, 0, count, out);
+    else
+        scatter_flipped(values, flags, 0xFFFF, count, out);
 }
 
 /* Joins the digits of each quadword into its low `width` bytes. */
