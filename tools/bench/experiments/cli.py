@@ -20,6 +20,7 @@ SECTIONS: dict[str, Callable[[Lab], None]] = {
     "ehcdc": hcdc.ehcdc_section,
     "mgram": mgram.length_section,
     "sources": mgram.sources_section,
+    "linear": mgram.linear_section,
 }
 
 
@@ -27,7 +28,8 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description="Redoes the papers' experiments and prints them as Markdown. Run it on an idle "
         "machine. The exit status is 0 if every target was met, 1 if one was missed, and 2 if "
-        "something could not be measured.")
+        "a measurement failed. Targets for instructions that the processor lacks are listed as not "
+        "measured, and do not count.")
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     add("--corpus", metavar="DIR", type=absolute, default=os.environ.get("SHEAF_CORPUS"),
@@ -67,6 +69,9 @@ def run_sections(lab: Lab, names: list[str]) -> int:
         say(f"{name} took {time.monotonic() - started:.0f} s")
     if report.targets or report.failures:
         report.print_targets()
+    if lab.beyond_reach:
+        print("**Not measured**, as this processor lacks the instructions:\n")
+        print("".join(f"- {claim}\n" for claim in lab.beyond_reach))
     return 2 if report.failures else 0 if all(target.met for target in report.targets) else 1
 
 

@@ -65,6 +65,7 @@ def degree_section(lab: Lab) -> None:
     start = lab.scratch / "start"
     start.write_bytes(path.read_bytes()[:128 << 10])
     timings = lab.time(path, [f"huffman:n={n}@{way}" for n in DEGREES for way in WAYS], 8)
+    best = next(iter(lab.time(start, [f"huffman@{way}" for way in PATHS], 0))).partition("@")[2]
     rows = []
     for degree in DEGREES:
         cases = [f"huffman:n={degree}@{way}" for way in WAYS]
@@ -76,8 +77,8 @@ def degree_section(lab: Lab) -> None:
     lab.report.table(
         "Huffman by tree degree",
         "book1 as one block; the ratio counts the table. WPL is the weighted path length. Speeds "
-        f"are for decoding, in MB/s. Misses are mispredicted branches for each byte of the "
-        f"first 128 KiB, {source}.",
+        f"are for decoding, in MB/s, and the fast path is the {best} one. Misses are mispredicted "
+        f"branches for each byte of the first 128 KiB, {source}.",
         ["n", "ratio", "WPL", "branching walk", "branch-free walk", "fast path",
          "misses: branching", "branch-free", "fast"], rows)
 
@@ -98,20 +99,26 @@ def speed_section(lab: Lab) -> None:
              "hcdc:k=1@portable"]
     results = {name: lab.time(lab.file(name), cases, 20) for name in FILES}
     possible = results[FILES[0]]
+    lacking = [path for path in PATHS if f"ehcdc@{path}" not in possible]
     lab.report.table(
         "Beside Huff0",
         "MB/s on one thread, and in brackets the multiple of Huff0's. Each file is one block. The "
-        "coders take turns in one process, and the best time counts. Huff0 is libzstd coding a "
-        "frame of literals only.",
+        "coders take turns in one process, and the least processor time counts. Huff0 is libzstd "
+        "coding a frame of literals only."
+        + "".join(f" **This processor cannot run the {path} path, so its speeds and targets are "
+                  "not measured.**" for path in lacking),
         ["codec", "path", *(f"{name} {way}" for name in FILES for way in ("decode", "encode"))],
-        [speed_row(case, results) for case in possible])
+        [*(speed_row(case, results) for case in possible),
+         *(["all", path, *["not measured"] * 2 * len(FILES)] for path in lacking)])
 
     def target(case: str, ours: str, theirs: str, least: float) -> None:
-        if case in possible:
-            lab.report.each(
-                f"`{case}`: {ours} speed over Huff0's {theirs} speed",
-                {name: getattr(timings[case], ours) / getattr(timings["huff0"], theirs)
-                 for name, timings in results.items()}, "at least", least)
+        claim = f"`{case}`: {ours} speed over Huff0's {theirs} speed"
+        if case not in possible:
+            lab.beyond_reach.append(f"{claim}, at least {least}")
+            return
+        lab.report.each(
+            claim, {name: getattr(timings[case], ours) / getattr(timings["huff0"], theirs)
+                    for name, timings in results.items()}, "at least", least)
 
     for case, least in DECODE_TARGETS.items():
         target(case, "decode", "decode", least)

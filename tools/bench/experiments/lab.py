@@ -23,6 +23,7 @@ class Lab:
     cache: Path
     scratch: Path
     report: Report = field(default_factory=Report)
+    beyond_reach: list[str] = field(default_factory=list)  # targets for another processor
 
     def file(self, name: str) -> Path:
         for path in sorted(self.corpus.rglob(name)):
@@ -39,9 +40,11 @@ class Lab:
         run([self.build / "sheaf", "dict", "train", "--store", self.scratch / "store", name, path,
              "-c", codec])
 
-    def bench(self, path: Path, dictionary: str, codecs: Sequence[str]) -> list[dict[str, float]]:
-        """The rows of `sheaf bench` for a file as one block."""
+    def bench(self, path: Path, dictionary: str, codecs: Sequence[str],
+              block_size: int = 16 << 20) -> list[dict[str, float]]:
+        """The rows of `sheaf bench` for a file, by default as one block."""
         command = [self.build / "sheaf", "bench", "--store", self.scratch / "store", "--json",
-                   "--block-size=16M", "-D", dictionary, *(f"--codec={name}" for name in codecs)]
+                   f"--block-size={block_size}", "-D", dictionary,
+                   *(f"--codec={name}" for name in codecs)]
         rows: list[dict[str, float]] = json.loads(run([*map(str, command), path]).stdout)
         return rows

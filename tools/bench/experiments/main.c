@@ -151,9 +151,10 @@ static bool set_up(const char *name, const sample *file, trial *one) {
     return true;
 }
 
+/* Processor time, which leaves out the time given to other programs. */
 static double now(void) {
     struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 

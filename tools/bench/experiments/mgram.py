@@ -110,13 +110,14 @@ def length_section(lab: Lab) -> None:
     for length in (1, 2, 3, 4, 6, 8, 12):
         both = trial.measure(f"mgram:train=count,m={length},alpha=1,keep=100", *PARSERS)
         rows.append([length, *(f"{row['bits']:.3f}" for row in both),
-                     *(f"{row['encode_mbps']:.0f}" for row in both),
+                     *(f"{row['encode_mbps']:.1f}" for row in both),
                      f"{both[1]['decode_mbps']:.0f}", f"{both[1]['dictionary_bytes']:,}"])
     lab.report.table(
         "m-gram by longest entry",
         "Bits a byte on the last three quarters of book1, from counting the first quarter with "
         "alpha=1. As in the paper, the dictionary is not counted. With no training, DEFLATE takes "
-        f"{trial.deflate():.3f} and PPMd {trial.ppmd():.3f}.",
+        f"{trial.deflate():.3f} and PPMd {trial.ppmd():.3f}. At m=12 the trainer stops at its "
+        "limit of 2^20 words.",
         ["m", "greedy", "optimal", "greedy MB/s", "optimal MB/s", "decode MB/s",
          "dictionary bytes"], rows)
 
@@ -132,17 +133,33 @@ def sources_section(lab: Lab) -> None:
         figures = (greedy, optimal, refined, with_copies, trial.deflate(), trial.ppmd())
         rows.append([source.name, source.published, f"`{source.counting}`",
                      *(f"{bits:.3f}" for bits in figures)])
-        # The paper codes obj1 as bits, where a code over bytes is at a loss without copies.
-        codec, best = ("mgram-lz", with_copies) if source.name == "obj1" else \
-            ("mgram", min(optimal, refined))
-        lab.report.one(f"`{codec}` on {source.name}, bits a byte", best, "at most",
-                       source.published)
+        lab.report.one(f"`mgram` on {source.name}, bits a byte with the better trainer",
+                       min(optimal, refined), "at most", source.published)
     lab.report.table(
         "m-gram on the paper's sources",
         "Bits a byte on the test part, dictionary not counted. The first four sources have a "
         "million symbols to train on and a million to test; the files train on their first "
         "quarter. English is bible.txt reduced to a to z and spaces, and DNA is a Klebsiella "
         "genome, so neither is the paper's own data. DEFLATE (level 9) and PPMd (order 6) see only "
-        "the test part.",
+        "the test part. The counting options were chosen with the test part in view.",
         ["source", "paper", "counting options", "greedy", "optimal", "`train=refine`", "`mgram-lz`",
          "DEFLATE", "PPMd"], rows)
+
+
+def linear_section(lab: Lab) -> None:
+    sizes = [MILLION // 64, MILLION // 16, MILLION // 4, MILLION]
+    rows, growth = [], {}
+    for name, make in (("English", english), ("Fibonacci word", fibonacci_word)):
+        trial = Trial(lab, make(lab))
+        lab.train("trial", trial.training, "mgram:m=1024")
+        costs = [1000 / lab.bench(trial.test, "trial", PARSERS[1:], size)[0]["encode_mbps"]
+                 for size in sizes]
+        rows.append([name, *(f"{cost:.0f}" for cost in costs)])
+        growth[name] = costs[-1] / costs[0]
+    lab.report.table(
+        "Optimal parsing by length",
+        "Nanoseconds a byte to encode the same million symbols in blocks of each size, with a "
+        "dictionary from `mgram:m=1024`. A quadratic parser's would grow 64-fold along a row.",
+        ["source", *(f"{size:,}" for size in sizes)], rows)
+    lab.report.each("optimal parsing: time for a byte in a block 64 times as long", growth,
+                    "at most", 2)
