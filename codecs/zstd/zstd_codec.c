@@ -8,7 +8,7 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
-enum { OPTION_LEVEL, MAX_LEVEL = 22, DEFAULT_DICTIONARY_SIZE = 1 << 20 };
+enum { OPTION_LEVEL, MAX_LEVEL = 22, DEFAULT_DICTIONARY_SIZE = 1 << 20, LEAST_TRAINING_BYTES = 8 };
 
 static const sheaf_option options[] = {
     {"level", "higher is smaller and slower to pack", NULL, 1, MAX_LEVEL, 0, 12},
@@ -111,6 +111,15 @@ static sheaf_status decode(sheaf_call *call) {
     return SHEAF_OK;
 }
 
+/* libzstd trains on the first three quarters of the documents and tests on the rest. It checks only
+ * their total size, and reads out of bounds if the first part has fewer than 8 bytes. */
+static bool enough_to_train(const sheaf_sample *sample) {
+    size_t bytes = 0;
+    for (size_t i = 0; i < sample->count / 2 && bytes < LEAST_TRAINING_BYTES; i++)
+        bytes += sample->sizes[i];
+    return bytes >= LEAST_TRAINING_BYTES;
+}
+
 static sheaf_status train(sheaf_training *training) {
     const sheaf_sample *sample = &training->sample;
     size_t capacity = training->max_size ? training->max_size : DEFAULT_DICTIONARY_SIZE;
@@ -118,9 +127,11 @@ static sheaf_status train(sheaf_training *training) {
     uint8_t *body = malloc(capacity);
     if (!body)
         return SHEAF_NO_MEMORY;
-    size_t size = ZDICT_trainFromBuffer(body, capacity, sample->data, sample->sizes,
-                                        (unsigned)min_size(sample->count, UINT32_MAX));
-    if (ZDICT_isError(size)) {
+    size_t size = 0;
+    if (enough_to_train(sample))
+        size = ZDICT_trainFromBuffer(body, capacity, sample->data, sample->sizes,
+                                     (unsigned)min_size(sample->count, UINT32_MAX));
+    if (!size || ZDICT_isError(size)) {
         /* Too few documents for libzstd's trainer: their text itself is a dictionary. The zero
          * byte keeps it from being taken for a structured one. */
         size = min_size(capacity - 1, sample->size) + 1;

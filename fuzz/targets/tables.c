@@ -1,0 +1,120 @@
+/* For every codec whose prepared tables a store can keep: hostile ones are adopted and used.
+ *
+ * Tables run to hundreds of kilobytes, so an input is not tables but changes to sound ones: a byte
+ * of flags, a change of size, a count of patches, the patches, and then a block or a text. */
+#include "harness/coding.h"
+#include "harness/mutator.h"
+#include "harness/target.h"
+#include "harness/text.h"
+
+enum { FOR_ENCODING = 1, OTHER_SIZE = 2, PORTABLE = 4, MAX_PATCHES = 8, MAX_TEXT = 4 << 10 };
+
+static bool keeps_tables(const sheaf_codec *codec) {
+    return codec->train && codec->tables && codec->adopt;
+}
+
+/* Sets, or adds to, a field of 1 to 4 bytes at each of some evenly spaced places. */
+static void apply_patch(fenced image, byte_reader *in) {
+    size_t at = draw(in, 3) % (image.size + 1), count = draw(in, 2);
+    unsigned form = take_byte(in), width = 1 + form % 4;
+    size_t stride = (size_t)1 << (form >> 2 & 7);
+    uint64_t value = draw(in, 4);
+    for (size_t done = 0; done <= count && at + width <= image.size; done++, at += stride) {
+        uint8_t field[8] = {0};
+        if (form & 32)
+            memcpy(field, image.data + at, width);
+        store64(field, load64(field) + value);
+        memcpy(image.data + at, field, width);
+    }
+}
+
+static fenced draw_tables(sheaf_dictionary *honest, sheaf_use use, unsigned flags,
+                          byte_reader *in) {
+    const uint8_t *tables = NULL;
+    size_t size = 0, other = draw(in, 3);
+    SOUND(sheaf_dictionary_tables(honest, use, &tables, &size, &kit.error));
+    fenced image = fence_new(flags & OTHER_SIZE ? other % (size + 256) : size);
+    memset(image.data, 0, image.size);
+    if (size)
+        memcpy(image.data, tables, min_size(size, image.size));
+    for (unsigned left = take_byte(in) % MAX_PATCHES; left; left--)
+        apply_patch(image, in);
+    return image;
+}
+
+/* Tables that serve only to search may cost bytes, but a built-in codec's must not cost text. */
+static void encode_with(sheaf_coder *coder, const sheaf_codec *codec, sheaf_dictionary *dictionary,
+                        byte_reader in) {
+    sheaf_method method = draw_method(codec, &in);
+    fenced text = draw_text(&in, MAX_TEXT), payload;
+    if (HOSTILE(encode_fenced(coder, &method, dictionary, text, &payload)) &&
+        codec->id < SHEAF_FIRST_PLUGIN_ID)
+        require_decodes_to(coder, codec, kit_dictionary(codec), payload, text);
+    fence_free(text);
+    fence_free(payload);
+}
+
+static void run(const sheaf_codec *codec, byte_reader in) {
+    unsigned flags = take_byte(&in);
+    sheaf_use use = flags & FOR_ENCODING ? SHEAF_USE_ENCODE : SHEAF_USE_DECODE;
+    const sheaf_registry *registry = flags & PORTABLE ? kit.paths[0] : kit.registry;
+    size_t size;
+    const uint8_t *file = sheaf_dictionary_bytes(kit_dictionary(codec), &size);
+    sheaf_dictionary *dictionary;
+    if (!SOUND(sheaf_dictionary_load(registry, file, size, &dictionary, &kit.error)))
+        return;
+    fenced image = draw_tables(kit_dictionary(codec), use, flags, &in);
+    if (HOSTILE(sheaf_dictionary_adopt(dictionary, use, image.data, image.size, &kit.error))) {
+        sheaf_coder *coder = sheaf_coder_new(registry, MEMORY_LIMIT);
+        (use == SHEAF_USE_ENCODE ? encode_with : decode_hostile)(coder, codec, dictionary, in);
+        sheaf_coder_free(coder);
+    }
+    fence_free(image);
+    sheaf_dictionary_release(dictionary);
+}
+
+/* Each seed has a patch that adds nothing, somewhere along the tables, for mutation to start from.
+ */
+static void seed(const sheaf_codec *codec, seed_sink *seeds) {
+    enum { PLACES = 12, ADD_ONE_BYTE_IN_EIGHT = 32 | 3 << 2 };
+    sheaf_method method = seed_method(codec, 0);
+    for (unsigned i = 0; i < 2 * PLACES; i++) {
+        sheaf_use use = i % 2 ? SHEAF_USE_ENCODE : SHEAF_USE_DECODE;
+        const uint8_t *tables;
+        size_t size = 0, text = i % 8 < 6 ? 1 : 7;
+        SOUND(sheaf_dictionary_tables(kit_dictionary(codec), use, &tables, &size, &kit.error));
+        emit_byte(&seeds->next, use == SHEAF_USE_ENCODE ? FOR_ENCODING : 0);
+        emit_number(&seeds->next, size, 3);
+        emit_byte(&seeds->next, 1);
+        emit_number(&seeds->next, size * (i / 2) / PLACES / 8 * 8, 3);
+        emit_number(&seeds->next, i < 2 ? 0 : size / PLACES / 8, 2);
+        emit_byte(&seeds->next, ADD_ONE_BYTE_IN_EIGHT);
+        emit_number(&seeds->next, 0, 4);
+        if (use == SHEAF_USE_ENCODE) {
+            emit_method(&seeds->next, codec, i / 2);
+            emit_text(&seeds->next, text);
+        } else {
+            emit_block(&seeds->next, &method, kit_dictionary(codec), text);
+        }
+        seed_done(seeds);
+    }
+}
+
+/* The patches are a few bytes ahead of a long block, and would seldom be chosen. */
+static void mutate(mutation *change) {
+    enum { PATCHES_END = 5 + 2 * 10 };
+    if (pick_below(&change->random, 2))
+        mutate_in_place(change, 0, min_size(change->size, PATCHES_END));
+    else
+        change->size = change->mutate(change->bytes, change->size, change->room);
+}
+
+const harness harness_tables = {.name = "tables",
+                                .summary = "hostile prepared tables, adopted and used",
+                                .suits = keeps_tables,
+                                .max_size = 4 << 10,
+                                .weight = 6,
+                                .set_up = kit_set_up_dictionary,
+                                .run = run,
+                                .seed = seed,
+                                .mutate = mutate};
