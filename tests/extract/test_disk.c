@@ -24,7 +24,7 @@ static int set_up(void **state) {
     folder = (held_folder){.root = open(scratch, O_RDONLY | O_DIRECTORY), .fd = -1};
     rules = (disk_rules){.metadata = {.uid = geteuid(), .gid = getegid()},
                          .naming = disk_probe_naming(folder.root)};
-    return folder_reach(&folder, "", 0, false, 0, NULL);
+    return (int)folder_reach(&folder, "", 0, false, 0, NULL);
 }
 
 static int tear_down(void **state) {

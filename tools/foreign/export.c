@@ -41,14 +41,16 @@ typedef struct exporter {
     unsigned threads;
     struct archive *writer;
     sheaf_error write_error;
+    bool abandoned; /* writes are dropped; failing them makes libarchive's zip writer leak */
     locale_t utf8;
     uint64_t with_xattrs;
 } exporter;
 
 static la_ssize_t write_out(struct archive *writer, void *context, const void *bytes, size_t size) {
     exporter *job = context;
-    if (job->write_error.status == SHEAF_OK &&
-        cli_write_all(job->output->fd, bytes, size, &job->write_error) == SHEAF_OK)
+    if (job->abandoned ||
+        (job->write_error.status == SHEAF_OK &&
+         cli_write_all(job->output->fd, bytes, size, &job->write_error) == SHEAF_OK))
         return (la_ssize_t)size;
     archive_set_error(writer, EIO, "%s", job->write_error.message);
     return -1;
@@ -226,8 +228,8 @@ bool export_archive(const cli *cli, const cli_archive *archive, const output_for
                                             : write_members(&job, header);
     /* Closing writes an ending, which must not make a part pass for the whole. A plain tar gets
      * none from libarchive, and its reader is glad of the members before the failure. */
-    if (!done && (format->family != OUTPUT_TAR || format->filter != ARCHIVE_FILTER_NONE))
-        sheaf_fail(&job.write_error, SHEAF_CANCELLED, "abandoned");
+    job.abandoned =
+        !done && (format->family != OUTPUT_TAR || format->filter != ARCHIVE_FILTER_NONE);
     if (job.writer && archive_write_close(job.writer) != ARCHIVE_OK && done)
         done = fail_writing(&job);
     if (done)
