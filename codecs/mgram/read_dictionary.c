@@ -15,7 +15,6 @@ typedef struct reader {
     uint32_t of_length[MAX_WORD_LENGTH + 1];
     size_t count, text_size, memory;
     code_table sides[GRAM_SIDES];
-    uint8_t *bits; /* of each word's code */
 } reader;
 
 /* Zeros are read past the end, and whatever they seem to say is not the cause. */
@@ -88,23 +87,25 @@ static sheaf_status take_word_code(reader *work) {
     gram_dictionary *dictionary = work->dictionary;
     word *words = dictionary->words.words = calloc(work->count, sizeof *words);
     dictionary->codes = calloc(work->count, sizeof *dictionary->codes);
-    if (!words || !dictionary->codes || !(work->bits = calloc(work->count, 1)))
+    uint8_t *bits = words && dictionary->codes ? calloc(work->count, 1) : NULL;
+    if (!bits)
         return SHEAF_NO_MEMORY;
     dictionary->words.count = dictionary->words.capacity = work->count;
     uint32_t number = 0, offset = 0;
     for (size_t length = 1; length <= dictionary->longest; length++) {
         for (uint32_t i = 0; i < work->of_length[length]; i++, number++) {
-            work->bits[number] = (uint8_t)(take_side(work, GRAM_BITS) + 1);
+            bits[number] = (uint8_t)(take_side(work, GRAM_BITS) + 1);
             words[number] = (word){.offset = offset,
                                    .length = (uint16_t)length,
-                                   .price = (uint16_t)(BIT * work->bits[number]),
+                                   .price = (uint16_t)(BIT * bits[number]),
                                    .head = SYMBOL_WORD,
                                    .tail = CONTEXT_WORD};
             offset += (uint32_t)length;
         }
     }
     code_table *table = &dictionary->table;
-    sheaf_status status = build_code(work, table, work->bits, dictionary->codes, work->count);
+    sheaf_status status = build_code(work, table, bits, dictionary->codes, work->count);
+    free(bits);
     for (size_t i = 0; status == SHEAF_OK && i < table->leaf_count; i++) {
         const word *own = &words[table->leaves[i].value];
         table->leaves[i].value = own->offset;
@@ -192,7 +193,6 @@ sheaf_status sheaf_mgram_read_dictionary(sheaf_preparation *request, gram_dictio
     *taken = bytes_taken(&work.in);
     for (gram_side side = GRAM_BITS; side < GRAM_SIDES; side++)
         sheaf_code_table_free(&work.sides[side]);
-    free(work.bits);
     return status;
 }
 

@@ -60,11 +60,27 @@ static void price_parts(const writer *work, word *priced) {
         priced[byte].price = (uint16_t)(BIT * (2 + plain_log2(total / counts[byte])));
 }
 
+/* Most counted words are another word and one byte. Taking that at once spares a search which,
+ * among the many prefixes of a long run, takes time in the square of the word's length. */
+static bool find_parts(parser *parsing, const grammar *rules, size_t index, sheaf_buffer *parts) {
+    const uint8_t *text = word_text(rules->words, index);
+    size_t last = rules->words->words[index].length - 1U;
+    walk path = start_walk(rules->finder, text);
+    bool found = true;
+    while (found && path.length < last)
+        found = advance_walk(rules->finder, &path, text, last);
+    if (!found || path.node->word == NO_WORD)
+        return sheaf_spell(parsing, rules, index, parts);
+    token pair[2] = {{.value = path.node->word, .length = (uint16_t)last},
+                     {.value = text[last], .length = 1}};
+    return sheaf_buffer_append(parts, pair, sizeof pair);
+}
+
 /* A word with a part that only hashed like its text is spelled in single bytes instead. */
 static bool spell_word(writer *work, parser *parsing, const grammar *rules, size_t index) {
     size_t start = token_count(&work->parts), at = 0;
     const uint8_t *text = word_text(work->words, index);
-    bool fine = sheaf_spell(parsing, rules, index, &work->parts), sound = true;
+    bool fine = find_parts(parsing, rules, index, &work->parts), sound = true;
     for (size_t i = start; fine && i < token_count(&work->parts); i++) {
         token part = first_token(&work->parts)[i];
         sound &= is_word_here(work->words, part, text + at);
