@@ -131,9 +131,8 @@ static int backtrack(const regex *compiled, regex_scratch *scratch, const uint8_
 /* The automaton takes only valid UTF-8, so a bad byte becomes a newline, which nothing matches. */
 static const uint8_t *without_bad_bytes(regex_scratch *scratch, const uint8_t *line, size_t size) {
     scratch->line.size = 0;
-    if (!sheaf_buffer_reserve(&scratch->line, size + 1))
+    if (!sheaf_buffer_append(&scratch->line, line, size))
         return NULL;
-    memcpy(scratch->line.data, line, size);
     for (size_t at = 0; at < size;) {
         size_t length = cli_utf8_length(line + at, size - at);
         if (!length)
