@@ -14,7 +14,7 @@ target_link_options(fuzz_harness INTERFACE
 
 if(SHEAF_SANITIZE MATCHES memory OR CMAKE_C_FLAGS MATCHES sanitize=memory)
   # MemorySanitizer cannot see what libzstd, libarchive and LMDB write.
-  list(FILTER sources EXCLUDE REGEX "/targets/(bridge|confine|lmdb|writer)\\.c$")
+  list(FILTER sources EXCLUDE REGEX "/targets/(append|bridge|confine|lmdb|writer)\\.c$")
   target_compile_definitions(fuzz_harness PRIVATE FUZZ_OWN_CODE_ONLY)
 elseif(SHEAF_FUZZ OR SHEAF_FUZZ_COVERAGE)
   # All of sheaf_tools would double the time that the build takes.

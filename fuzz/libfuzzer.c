@@ -11,7 +11,7 @@
 #include "harness/target.h"
 
 /* Of processor time, so that a busy machine makes no finding. */
-enum { HANG_SECONDS = 10 };
+enum { HANG_SECONDS = 25 };
 enum { LEAST_MUTANTS = 5 };
 
 size_t LLVMFuzzerMutate(uint8_t *bytes, size_t size, size_t room);

@@ -74,8 +74,10 @@ static sheaf_status encode(sheaf_call *call) {
     /* The container holds the size and names the dictionary. */
     ZSTD_CCtx_setParameter(both->compress, ZSTD_c_contentSizeFlag, 0);
     ZSTD_CCtx_setParameter(both->compress, ZSTD_c_dictIDFlag, 0);
-    if (call->dictionary) {
-        const ZSTD_CDict *tables = tables_for(call->dictionary, level);
+    /* libzstd would size an empty dictionary's tables for endless input: 640 MiB at level 22. */
+    const prepared *dictionary = call->dictionary;
+    if (dictionary && dictionary->body_size) {
+        const ZSTD_CDict *tables = tables_for(dictionary, level);
         if (!tables)
             return SHEAF_NO_MEMORY;
         ZSTD_CCtx_refCDict(both->compress, tables);

@@ -9,7 +9,11 @@
 
 static const sheaf_xattr xattrs[] = {{"user.origin", (const uint8_t *)"scanner", 7},
                                      {"user.a=b%", (const uint8_t *)"\0\1", 2}};
-static const sheaf_extent extents[] = {{10, 100}, {5000, 300}};
+static const sheaf_extent extents[] = {{10, 100}, {200, 20}, {5000, 300}};
+
+/* Too long for the fields of a tar header. */
+#define FORTY "a name with forty bytes, na\xC3\xAFve and all"
+#define LONG_NAME FORTY FORTY FORTY
 
 static const sheaf_entry one_of_each[] = {
     {.path = "docs", .type = SHEAF_TYPE_DIRECTORY, .mode = 0755, .mtime = 1700000000},
@@ -18,11 +22,14 @@ static const sheaf_entry one_of_each[] = {
     {.path = "docs/b.txt", .size = 300, .gid = 2600, .user = "ann", .group = "staff"},
     {.path = "docs/deep/er/0123456789abcdef0123.txt", .size = 9, .gid = 30, .mtime = -86400},
     {.path = "docs/deep/er/\1ABCDEF0123456789ABCD.txt", .mtime = 1000, .uid = 3000000},
-    {.path = "docs/link", .type = SHEAF_TYPE_SYMLINK, .link_target = "a.txt", .mtime = 900},
+    {.path = "docs/link", .type = SHEAF_TYPE_SYMLINK, .link_target = LONG_NAME, .mtime = 900},
     {.path = "one", .size = 40, .gid = 512, .link_group = 1, .xattrs = xattrs, .xattr_count = 2},
     {.path = "other", .size = 40, .gid = 512, .link_group = 1},
-    {.path = "pipe", .type = SHEAF_TYPE_FIFO, .mtime = -1, .mtime_ns = 999999999},
-    {.path = "sparse", .size = 9000, .sparse = true, .extents = extents, .extent_count = 2},
+    {.path = "pipe " FORTY FORTY "/" FORTY,
+     .type = SHEAF_TYPE_FIFO,
+     .mtime = -1,
+     .mtime_ns = 999999999},
+    {.path = "sparse", .size = 9000, .sparse = true, .extents = extents, .extent_count = 3},
     {.path = "tty", .type = SHEAF_TYPE_CHAR_DEVICE, .device_major = 4, .device_minor = 1 << 22},
 };
 
@@ -86,7 +93,9 @@ static void write_segment(sheaf_writer *writer, recipe how, unsigned number) {
         if (i < COUNT_OF(one_of_each))
             entry = one_of_each[i];
         else
-            snprintf(path, sizeof path, "z/%04u/%*u", i, (int)how.padding, number % 2);
+            snprintf(path, sizeof path, "z/%04u/%.*s%*u", i, (int)how.prose,
+                     (const char *)sample_text() + 199 * i % (SAMPLE_SIZE / 2), (int)how.padding,
+                     number % 2);
         entry.gid += 1000 * number;
         SOUND(add_entry(writer, &entry));
     }
@@ -148,6 +157,7 @@ void seed_archives(seed_sink *seeds, size_t prefix) {
         {"store", .entries = 2},
         {"store", 256, .entries = 12, .appends = 2},
         {"auto", 512, .entries = 40},
+        {"store", 256, .entries = 36, .prose = 300},
         {"mgram-lz", 512, .thin = true, .entries = 12, .appends = 1},
         {"auto", .entries = 160, .padding = 1900}, /* several pages */
     };

@@ -11,9 +11,9 @@ typedef struct recipe {
     const char *codec; /* as for sheaf_plan_new; the kit's dictionary is used if it has one */
     size_t block_size;
     bool thin;
-    unsigned entries; /* the first few are one of each kind, and the rest are small files */
-    unsigned appends; /* each replaces some entries and adds others */
-    unsigned padding; /* bytes added to the path of each small file */
+    unsigned entries;        /* the first few are one of each kind, and the rest are small files */
+    unsigned appends;        /* each replaces some entries and adds others */
+    unsigned prose, padding; /* bytes of text, and of spaces, in the path of each small file */
 } recipe;
 
 sheaf_buffer make_archive(recipe how);

@@ -7,7 +7,7 @@
 
 extern const harness harness_decode, harness_roundtrip, harness_vector, harness_dictionary,
     harness_tables, harness_train, harness_walk, harness_options, harness_message, harness_index,
-    harness_reader, harness_salvage, harness_parity, harness_writer, harness_bridge,
+    harness_reader, harness_salvage, harness_parity, harness_writer, harness_append, harness_bridge,
     harness_confine, harness_lmdb;
 
 static const harness *const harnesses[] = {
@@ -15,7 +15,7 @@ static const harness *const harnesses[] = {
     &harness_train,  &harness_walk,      &harness_options, &harness_message,    &harness_index,
     &harness_reader, &harness_salvage,   &harness_parity,
 #ifndef FUZZ_OWN_CODE_ONLY
-    &harness_writer, &harness_bridge,    &harness_confine, &harness_lmdb,
+    &harness_writer, &harness_append,    &harness_bridge,  &harness_confine,    &harness_lmdb,
 #endif
 };
 

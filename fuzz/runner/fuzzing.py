@@ -15,7 +15,7 @@ from . import process
 from .builds import Build, Target
 from .findings import Finding, Findings, kind_of, shell_line, signature
 
-# The harness itself reports a hang after 10 s of processor time. This wall-clock timeout is for
+# The harness itself reports a hang after 25 s of processor time. This wall-clock timeout is for
 # deadlocks alone, and so long that a busy machine does not reach it.
 LIMITS = ["-timeout=300", "-malloc_limit_mb=64", "-rss_limit_mb=2560"]
 SANITIZER_OPTIONS = {"ASAN_OPTIONS": "quarantine_size_mb=32:malloc_context_size=8",

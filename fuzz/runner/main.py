@@ -107,7 +107,8 @@ class Campaign:
     def _make(self, kind: str, plugins: list[Path]) -> Build:
         say(f"building for {kind}")
         options = self.options
-        return builds.make(kind, options.build.resolve(), options.jobs, plugins, options.quick_build)
+        return builds.make(kind, options.build.resolve(), options.jobs, plugins,
+                           options.quick_build)
 
     def _count_lines(self, turn: Turn) -> None:
         if not self.counting or turn.tally.target.of_plugin:

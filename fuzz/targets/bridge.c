@@ -148,6 +148,11 @@ static void run(const sheaf_codec *unused, byte_reader in) {
 static void seed(const sheaf_codec *unused, seed_sink *seeds) {
     (void)unused;
     seed_archives(seeds, PREFIX);
+    sheaf_buffer many_blocks = make_archive((recipe){"store", 256, .entries = MOST_MEMBERS - 1});
+    emit_byte(&seeds->next, READ_AHEAD | STANDARD_PAX);
+    emit_bytes(&seeds->next, many_blocks.data, many_blocks.size);
+    seed_done(seeds);
+    sheaf_buffer_free(&many_blocks);
     for (unsigned source = 0; source <= SOURCE; source++) {
         emit_byte(&seeds->next, source);
         emit_number(&seeds->next, 0, source % 2 ? 0 : 8);

@@ -34,8 +34,7 @@ static void see_entry(void *context, const uint8_t *text, size_t size, double sh
 static void encode_with(sheaf_coder *coder, const sheaf_codec *codec, sheaf_dictionary *dictionary,
                         byte_reader block) {
     sheaf_method method = seed_method(codec, 0);
-    if (codec->visit)
-        SOUND(sheaf_dictionary_visit(dictionary, see_entry, NULL, &kit.error));
+    HOSTILE(sheaf_dictionary_visit(dictionary, see_entry, NULL, &kit.error));
     fenced texts[] = {fence_copy(sample_text(), SAMPLE_DOCUMENT),
                       fence_copy(block.at, bytes_left(&block))};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {

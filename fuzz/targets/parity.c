@@ -15,7 +15,7 @@ static const recipe recipes[ARCHIVE + 1] = {
     {"store", 256, .entries = 30},
     {"mgram-lz", 512, .entries = 14},
     {"huffman", 256, .entries = 14, .appends = 2},
-    {"store", .entries = 40, .padding = 400}, /* with a page of many stripes */
+    {"store", .entries = 52, .prose = 300}, /* with a page of many stripes */
 };
 
 typedef struct original {

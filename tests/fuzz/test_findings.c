@@ -3,6 +3,9 @@
 
 #include "bytes.h"
 
+#include <sys/resource.h>
+#include <xxhash.h>
+
 static sheaf_registry *registry;
 static sheaf_error error;
 
@@ -10,6 +13,17 @@ static sheaf_method method_of(const char *text) {
     sheaf_method method;
     assert_ok(sheaf_method_parse(registry, text, &method, &error));
     return method;
+}
+
+static sheaf_dictionary *dictionary_of(uint32_t codec_id, const void *body, size_t size) {
+    uint8_t file[512] = "SHEAFDIC\1";
+    store32(file + 12, codec_id);
+    store64(file + 16, size);
+    memcpy(file + 24, body, size);
+    store64(file + 24 + size, XXH3_64bits(file, 24 + size));
+    sheaf_dictionary *dictionary;
+    assert_ok(sheaf_dictionary_load(registry, file, size + 32, &dictionary, &error));
+    return dictionary;
 }
 
 /* libzstd's trainer read out of bounds when nearly all of the text was in the last documents. */
@@ -25,9 +39,31 @@ static void zstd_trains_on_tiny_documents_before_a_long_one(void **state) {
     sheaf_dictionary_release(dictionary);
 }
 
+static long peak_kilobytes(void) {
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return usage.ru_maxrss;
+}
+
+/* Encoding with one took 640 MiB, for tables that could hold nothing. */
+static void an_empty_zstd_dictionary_takes_no_tables(void **state) {
+    (void)state;
+    sheaf_dictionary *dictionary = dictionary_of(SHEAF_CODEC_ZSTD, "", 0);
+    sheaf_method method = method_of("zstd:level=22");
+    sheaf_coder *coder = sheaf_coder_new(registry, 0);
+    sheaf_encoded encoded = {0};
+    long before = peak_kilobytes();
+    assert_ok(sheaf_encode(coder, &method, dictionary, "text", 4, &encoded, &error));
+    assert_true(peak_kilobytes() - before < 100 << 10);
+    sheaf_buffer_free(&encoded.bytes);
+    sheaf_coder_free(coder);
+    sheaf_dictionary_release(dictionary);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(zstd_trains_on_tiny_documents_before_a_long_one),
+        cmocka_unit_test(an_empty_zstd_dictionary_takes_no_tables),
     };
     registry = sheaf_registry_new_builtin();
     int failed = cmocka_run_group_tests(tests, NULL, NULL);
