@@ -30,7 +30,7 @@ static double now(void) {
 /* However late it is, the whole corpus has been run by now, and some mutants are. */
 static void end_if_due(void) {
     static unsigned mutants;
-    if (deadline && ++mutants > LEAST_MUTANTS && now() > deadline) {
+    if (deadline > 0 && ++mutants > LEAST_MUTANTS && now() > deadline) {
         fprintf(stderr, "#%" PRIu64 "\tDONE\n", runs);
         exit(0);
     }

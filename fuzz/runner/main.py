@@ -24,7 +24,7 @@ from .schedule import Schedule
 
 # MemorySanitizer starts from the corpus that the others have grown, and so needs less time.
 MEMORY_SHARE = 0.2
-# A shorter turn is over before minimizing its corpus would be.
+# With fewer seconds for each target, minimizing its corpus would take most of them.
 WORTH_MINIMIZING = 3
 
 
@@ -100,6 +100,7 @@ class Campaign:
         self.builds = [self._make(kinds[0], plugins)]
         chosen = select(self.builds[0].targets(), options.targets)
         self.tallies = [Tally(target) for target in chosen]
+        self.minimizes = options.time * options.jobs >= WORTH_MINIMIZING * len(chosen)
         self.builds += [self._make(kind, plugins) for kind in kinds[1:]]
         counts = not options.no_coverage and not all(target.of_plugin for target in chosen)
         self.counting = self._make(builds.COVERAGE, plugins) if counts else None
@@ -125,7 +126,7 @@ class Campaign:
                 turn, seconds = due
                 start, before = time.monotonic(), turn.tally.runs
                 leads = turn.build is self.builds[0]
-                fuzzing = turn.take(seconds, leads and seconds >= WORTH_MINIMIZING)
+                fuzzing = turn.take(seconds, leads and self.minimizes)
                 if leads:
                     self._count_lines(turn)
                 schedule.note(fuzzing, time.monotonic() - start)

@@ -7,6 +7,9 @@ from typing import Generic, Sequence, TypeVar
 
 Item = TypeVar("Item")
 
+# Each turn gets this much, if there is time, before weights count.
+LEAST_SECONDS = 2.0
+
 
 class Schedule(Generic[Item]):
     """Each turn's length is fixed as it starts, so that one that overruns is paid for by the rest.
@@ -17,7 +20,7 @@ class Schedule(Generic[Item]):
         self._deadline = time.monotonic() + seconds
         self._jobs = jobs
         self._due: dict[int, float] = {}  # when each job expects to be free
-        self._fuzzing, self._total = 8.0, 10.0  # a guess, until turns have been measured
+        self._fuzzing, self._total = 2.7, 3.0  # a guess, until turns have been measured
         self._lock = threading.Lock()
 
     def next(self, job: int) -> tuple[Item, float] | None:
@@ -30,7 +33,8 @@ class Schedule(Generic[Item]):
             free = sum(max(self._deadline - max(self._due.get(each, now), now), 0)
                        for each in range(self._jobs))
             share = self._waiting[0][1] / sum(weight for _, weight in self._waiting)
-            length = min(free * share, self._deadline - now)
+            least = min(LEAST_SECONDS, free / len(self._waiting))
+            length = min(least + (free - least * len(self._waiting)) * share, self._deadline - now)
             self._due[job] = now + length
             return self._waiting.pop(0)[0], length * self._fuzzing / self._total
 

@@ -9,6 +9,9 @@
 
 enum { FOR_ENCODING = 1, OTHER_SIZE = 2, PORTABLE = 4, MAX_PATCHES = 8, MAX_TEXT = 4 << 10 };
 
+/* The form of a patch: its width less one, the logarithm of its stride, and two flags. */
+enum { WIDTH = 3, STRIDE_SHIFT = 2, ADDS = 32, SPARES_BLANKS = 64 };
+
 static bool keeps_tables(const sheaf_codec *codec) {
     return codec->train && codec->tables && codec->adopt;
 }
@@ -16,12 +19,14 @@ static bool keeps_tables(const sheaf_codec *codec) {
 /* Sets, or adds to, a field of 1 to 4 bytes at each of some evenly spaced places. */
 static void apply_patch(fenced image, byte_reader *in) {
     size_t at = draw(in, 3) % (image.size + 1), count = draw(in, 2);
-    unsigned form = take_byte(in), width = 1 + form % 4;
-    size_t stride = (size_t)1 << (form >> 2 & 7);
+    unsigned form = take_byte(in), width = 1 + (form & WIDTH);
+    size_t stride = (size_t)1 << (form >> STRIDE_SHIFT & 7);
     uint64_t value = draw(in, 4);
     for (size_t done = 0; done <= count && at + width <= image.size; done++, at += stride) {
         uint8_t field[8] = {0};
-        if (form & 32)
+        if (form & SPARES_BLANKS && (image.data[at] == 0 || image.data[at] == 0xFF))
+            continue;
+        if (form & ADDS)
             memcpy(field, image.data + at, width);
         store64(field, load64(field) + value);
         memcpy(image.data + at, field, width);
@@ -73,28 +78,30 @@ static void run(const sheaf_codec *codec, byte_reader in) {
     sheaf_dictionary_release(dictionary);
 }
 
-/* Each seed has a patch that adds nothing, somewhere along the tables, for mutation to start from.
- */
+/* Each seed takes one from the same byte of every 16, in some stretch of the tables. That keeps
+ * most indexes in range, and so gets wrong tables past the checks. */
 static void seed(const sheaf_codec *codec, seed_sink *seeds) {
-    enum { PLACES = 12, ADD_ONE_BYTE_IN_EIGHT = 32 | 3 << 2 };
+    enum { PLACES = 32, UNIT_BITS = 4, UNIT = 1 << UNIT_BITS };
     sheaf_method method = seed_method(codec, 0);
     for (unsigned i = 0; i < 2 * PLACES; i++) {
         sheaf_use use = i % 2 ? SHEAF_USE_ENCODE : SHEAF_USE_DECODE;
         const uint8_t *tables;
-        size_t size = 0, text = i % 8 < 6 ? 1 : 7;
+        size_t size = 0, place = i / 2;
         SOUND(sheaf_dictionary_tables(kit_dictionary(codec), use, &tables, &size, &kit.error));
         emit_byte(&seeds->next, use == SHEAF_USE_ENCODE ? FOR_ENCODING : 0);
         emit_number(&seeds->next, size, 3);
-        emit_byte(&seeds->next, 1);
-        emit_number(&seeds->next, size * (i / 2) / PLACES / 8 * 8, 3);
-        emit_number(&seeds->next, i < 2 ? 0 : size / PLACES / 8, 2);
-        emit_byte(&seeds->next, ADD_ONE_BYTE_IN_EIGHT);
-        emit_number(&seeds->next, 0, 4);
+        emit_byte(&seeds->next, place != 0);
+        if (place) {
+            emit_number(&seeds->next, size * place / PLACES / UNIT * UNIT + place % 4 * 4, 3);
+            emit_number(&seeds->next, size / UNIT / 8, 2);
+            emit_byte(&seeds->next, UNIT_BITS << STRIDE_SHIFT | ADDS | SPARES_BLANKS);
+            emit_number(&seeds->next, UINT32_MAX, 4);
+        }
         if (use == SHEAF_USE_ENCODE) {
-            emit_method(&seeds->next, codec, i / 2);
-            emit_text(&seeds->next, text);
+            emit_method(&seeds->next, codec, place);
+            emit_text(&seeds->next, 1);
         } else {
-            emit_block(&seeds->next, &method, kit_dictionary(codec), text);
+            emit_block(&seeds->next, &method, kit_dictionary(codec), place % 5 ? 1 : 7);
         }
         seed_done(seeds);
     }

@@ -74,7 +74,7 @@ class Campaigns(unittest.TestCase):
         corpus = self.out / "corpus/decode-runs"
         for size in range(300):  # all alike to the decoder, so minimizing keeps few
             (corpus / f"{size:040x}").write_bytes(bytes(size))
-        self.campaign("--plugin", PLUGIN, "--time", 4, "decode-runs", status=0)
+        self.campaign("--plugin", PLUGIN, "--time", 3, "decode-runs", status=0)
         self.assertRegex((self.out / "logs/decode-runs.address.log").read_text(),
                          r"3\d\d files found in .*corpus/decode-runs")
         self.assertLess(len(list(corpus.glob("00000000*"))), 20)
