@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +27,7 @@ typedef enum kind { NONE, WRITE, READ, ALLOCATE } kind;
 static kind target;
 static long first_struck;
 static const char *action, *only, *mark;
-static bool no_tmpfile;
+static bool no_tmpfile, skip_repeats;
 static atomic_long calls;
 
 static bool is(const char *value, const char *word) {
@@ -40,6 +41,7 @@ __attribute__((constructor)) static void read_settings(void) {
     only = getenv("FAULT_FILE");
     mark = getenv("FAULT_MARK");
     no_tmpfile = getenv("FAULT_NO_TMPFILE") != NULL;
+    skip_repeats = getenv("FAULT_SKIP_REPEATS") != NULL;
     /* The C library crashes if an allocation fails while it first reads nsswitch.conf. */
     if (is(name, "allocate")) {
         getpwuid(getuid());
@@ -161,18 +163,25 @@ EXPORT int openat64(int fd, const char *file, int oflag, ...) {
 
 /* A sanitizer's allocator cannot be wrapped from outside. */
 #ifndef SANITIZED
+/* Callers are told apart by their place within a page, which is the same in every run. */
+static bool is_repeat(const void *caller) {
+    static atomic_int seen[4096];
+    return skip_repeats && atomic_fetch_add(&seen[(uintptr_t)caller % 4096], 1) >= 3;
+}
+
 EXPORT void *malloc(size_t size) {
     static void *(*next)(size_t);
     if (!next)
         next = NEXT(malloc);
-    return fails(ALLOCATE, -1) ? NULL : next(size);
+    return !is_repeat(__builtin_return_address(0)) && fails(ALLOCATE, -1) ? NULL : next(size);
 }
 
 EXPORT void *calloc(size_t nmemb, size_t size) {
     static void *(*next)(size_t, size_t);
     if (!next)
         next = NEXT(calloc);
-    return fails(ALLOCATE, -1) ? NULL : next(nmemb, size);
+    return !is_repeat(__builtin_return_address(0)) && fails(ALLOCATE, -1) ? NULL
+                                                                          : next(nmemb, size);
 }
 
 EXPORT void *realloc(void *ptr, size_t size) {

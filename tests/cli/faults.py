@@ -12,6 +12,8 @@ needs_own_allocator = unittest.skipIf(SANITIZED, "a sanitizer's allocator cannot
 
 
 class FaultTest(SheafTest):
+    skip_repeats = False  # count only the first three calls of malloc or calloc from each place
+
     def fault(self, call, action, at=1, file=None, tmpfile=True):
         """The environment in which call number `at` of a kind goes wrong.
 
@@ -23,6 +25,7 @@ class FaultTest(SheafTest):
         return {"LD_PRELOAD": SHIM, "FAULT_CALL": call, "FAULT_ACTION": action, "FAULT_AT": at,
                 "FAULT_FILE": file, "FAULT_MARK": self.tmp / ".struck",
                 "FAULT_NO_TMPFILE": None if tmpfile else 1,
+                "FAULT_SKIP_REPEATS": 1 if self.skip_repeats else None,
                 "ASAN_OPTIONS": SANITIZER_OPTIONS["ASAN_OPTIONS"] + ":verify_asan_link_order=0"}
 
     def at_every(self, call, action, *args, before=None, tmpfile=True, **options):
