@@ -218,8 +218,8 @@ sheaf_status sheaf_dictionary_tables(sheaf_dictionary *dictionary, sheaf_use use
     if (!codec->tables)
         return sheaf_codec_failed(codec, SHEAF_UNSUPPORTED, "it keeps no tables", error);
     sheaf_status status = sheaf_dictionary_prepare(dictionary, use, 0, error);
-    if (status == SHEAF_OK)
-        *tables = codec->tables(dictionary->prepared[use], size);
+    if (status == SHEAF_OK && !(*tables = codec->tables(dictionary->prepared[use], size)))
+        return sheaf_codec_failed(codec, SHEAF_CORRUPT, "the dictionary is damaged", error);
     return status;
 }
 

@@ -12,8 +12,9 @@ enum {
     SEGMENT = 16 << 10,     /* with a beam, parse this much at a time, to stay in the cache */
     REBASE_PRICE = 1 << 20, /* prices are lowered before they outgrow their field */
     REBASE_STEP = 1 << 18,
-    PRICE_PER_BYTE = BIT, /* what the beam allows for the text between two positions */
-    SHORTER_COPIES = 8,   /* lengths tried below a copy's longest */
+    PRICE_PER_BYTE = BIT,   /* what the beam allows for the text between two positions */
+    PASSAGE_TAX = 12 * BIT, /* so that a reader decodes no slice for a trifling gain */
+    SHORTER_COPIES = 8,     /* lengths tried below a copy's longest */
 };
 
 typedef struct pass {
@@ -148,7 +149,7 @@ static inline void try_passages(pass *run, size_t at, size_t room, uint32_t pric
         }
     }
     if (found != SIZE_MAX)
-        offer_copy(run, at, price, symbols, SYMBOL_PASSAGE,
+        offer_copy(run, at, price + PASSAGE_TAX, symbols, SYMBOL_PASSAGE,
                    make_cell(0, 0, KIND_PASSAGE, (uint32_t)found), beaten, best);
 }
 

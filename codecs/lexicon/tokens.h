@@ -22,6 +22,8 @@ enum {
     MAX_WORD_LENGTH = 1024,
     MAX_WORDS = 1 << 22,
     MAX_PASSAGE_BYTES = 1 << 24,
+    MIN_SLICE_BITS = 12, /* passages are stored in slices of a power of two */
+    MAX_SLICE_BITS = 24,
     MIN_COPY = 2,
     MAX_COPY = 1025,
     LENGTH_BUCKETS = 28,

@@ -1,11 +1,11 @@
-/* The codes of an `mgram-lz` dictionary, as lengths. docs/mgram.md specifies them. */
+/* The codes of an `mgram-lz` dictionary, as lengths. docs/mgram-lz.md specifies them. */
 #ifndef SHEAF_LZ_CODEBOOK_H
 #define SHEAF_LZ_CODEBOOK_H
 
 #include "lexicon/lexicon.h"
 
 enum {
-    SYMBOL_BITS = 10,   /* the longest code of a symbol */
+    SYMBOL_BITS = 9,    /* the longest code of a symbol */
     SLOT_BITS = 7,      /* of a length bucket, and of the coded part of a rank */
     MAX_RANK_BITS = 22, /* of a word within its head class */
     SLOTS = 1 << SLOT_BITS,

@@ -9,8 +9,6 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-enum { WIDE_COPY = 32 };
-
 typedef struct lane {
     uint32_t position; /* in bits */
     uint32_t context;
@@ -26,7 +24,6 @@ typedef struct output {
     uint8_t *start, *at, *end;
     size_t distance; /* of the last copy */
     const uint8_t *text;
-    size_t text_size;
 } output;
 
 /* Reads one token from each of `count` lanes. Each load has a loop of its own, so that the cache
@@ -67,15 +64,18 @@ INLINE void read_lanes(const tables *shared, decoder *work, chunk *part) {
         read_row(&model, work->bits, &part->lanes[count - 1], 1, &work->actions[i], 0);
 }
 
+/* Functions that return text return NULL, or what is wrong. */
+static const char outside[] = "a token is unknown, or reaches outside the block or the dictionary";
+
 /* For long and overlapping copies, and near the end of the block. */
-INLINE void copy_carefully(uint8_t *at, const uint8_t *from, size_t length, size_t room,
-                           size_t gap) {
-    if (gap >= WIDE_COPY && room >= length + WIDE_COPY) {
+INLINE void copy_carefully(uint8_t *at, size_t distance, size_t length, size_t room) {
+    const uint8_t *from = at - distance;
+    if (distance >= WIDE_COPY && room >= length + WIDE_COPY) {
         for (size_t done = 0; done < length; done += WIDE_COPY)
             memcpy(at + done, from + done, WIDE_COPY);
-    } else if (gap >= length) {
+    } else if (distance >= length) {
         memcpy(at, from, length);
-    } else if (gap == 1) {
+    } else if (distance == 1) {
         memset(at, *from, length);
     } else {
         for (size_t done = 0; done < length; done++)
@@ -83,48 +83,76 @@ INLINE void copy_carefully(uint8_t *at, const uint8_t *from, size_t length, size
     }
 }
 
-INLINE bool perform(const action *step, size_t count, output *shared) {
-    output out = *shared;
-    uint8_t *wide_end = out.end - min_size((size_t)(out.end - out.start), WIDE_COPY);
-    for (const action *end = step + count; step < end; step++) {
-        __builtin_prefetch((const void *)((uintptr_t)out.text + (uint32_t)step[LOOKAHEAD]));
-        size_t length = action_length(*step), offset = (uint32_t)*step;
-        size_t copy = (size_t)((int64_t)*step >> 63); /* all ones for a copy */
-        out.distance = offset & copy ? offset : out.distance;
-        /* Negative if the source starts before the block, or runs past the dictionary's text. */
-        ptrdiff_t in_block = (out.at - out.start) - (ptrdiff_t)out.distance;
-        ptrdiff_t in_text = (ptrdiff_t)out.text_size - (ptrdiff_t)(offset + length);
-        ptrdiff_t overlap = (ptrdiff_t)out.distance - (ptrdiff_t)length;
-        size_t trouble = ((size_t)(in_block | overlap) & copy) | ((size_t)in_text & ~copy) |
-                         (WIDE_COPY - length);
-        uintptr_t from_block = (uintptr_t)out.at - out.distance,
-                  from_text = (uintptr_t)out.text + offset;
-        const uint8_t *from = (const uint8_t *)(from_text ^ ((from_text ^ from_block) & copy));
-        if (__builtin_expect((ptrdiff_t)trouble >= 0 && out.at < wide_end, 1)) {
-            uint8_t __attribute__((vector_size(WIDE_COPY))) held;
-            memcpy(&held, from, WIDE_COPY);
-            memcpy(out.at, &held, WIDE_COPY);
-        } else {
-            size_t room = (size_t)(out.end - out.at);
-            if (length > room || (copy ? in_block < 0 || !out.distance : in_text < 0))
-                return false;
-            copy_carefully(out.at, from, length, room, copy ? out.distance : SIZE_MAX);
-        }
-        out.at += length;
-    }
-    *shared = out;
-    return true;
+INLINE const char *reach_text(const tables *model, size_t start, size_t end) {
+    if (end <= model->ready_size)
+        return NULL;
+    if (!model->fetch || start < model->ready_size || end > model->sizes->text_size)
+        return outside;
+    return model->fetch(model->passages, start - model->ready_size, end - model->ready_size);
 }
 
-/* Returns NULL, or what is wrong. */
+INLINE const char *perform_carefully(const tables *model, action step, output *out) {
+    size_t length = action_length(step), offset = action_offset(step);
+    size_t room = (size_t)(out->end - out->at);
+    if (length > room)
+        return outside;
+    if (step & ACTION_COPY) {
+        out->distance = offset ? offset : out->distance;
+        if (out->distance - 1 >= (size_t)(out->at - out->start))
+            return outside;
+        copy_carefully(out->at, out->distance, length, room);
+    } else {
+        const char *flaw = reach_text(model, offset, offset + length);
+        if (flaw)
+            return flaw;
+        /* Not a byte more: another thread may be filling the next slice. */
+        memcpy(out->at, out->text + offset, length);
+    }
+    out->at += length;
+    return NULL;
+}
+
+/* Does actions up to `end`, which all have room, and returns the first that needs care. */
+INLINE const action *perform_quickly(const action *step, const action *end, output *out) {
+    for (; step < end; step++) {
+        uintptr_t ahead = (uintptr_t)out->text + action_offset(step[LOOKAHEAD]);
+        __builtin_prefetch((const void *)ahead);
+        __builtin_prefetch((const void *)(ahead + WIDE_COPY - 1));
+        size_t offset = action_offset(*step), length = (uint16_t)(*step >> 32);
+        size_t copy = (size_t)((int32_t)*step >> 31); /* all ones for a copy */
+        size_t distance = out->distance ^ ((out->distance ^ offset) & copy);
+        uintptr_t from_block = (uintptr_t)out->at - distance,
+                  from_text = (uintptr_t)out->text + offset;
+        if (__builtin_expect(length > WIDE_COPY || distance > (size_t)(out->at - out->start), 0))
+            break;
+        uint8_t __attribute__((vector_size(WIDE_COPY))) held;
+        memcpy(&held, (const void *)(from_text ^ ((from_text ^ from_block) & copy)), WIDE_COPY);
+        memcpy(out->at, &held, WIDE_COPY);
+        out->at += length;
+        out->distance = distance;
+    }
+    return step;
+}
+
+INLINE const char *perform(const tables *model, const action *step, size_t count, output *shared) {
+    output out = *shared;
+    const char *flaw = NULL;
+    for (const action *end = step + count; step < end && !flaw;) {
+        size_t roomy = (size_t)(out.end - out.at) / WIDE_COPY;
+        step = perform_quickly(step, step + min_size(roomy, (size_t)(end - step)), &out);
+        if (step < end)
+            flaw = perform_carefully(model, *step++, &out);
+    }
+    *shared = out;
+    return flaw;
+}
+
 INLINE const char *decode_chunk(const tables *model, decoder *work, chunk *part, output *out) {
     read_lanes(model, work, part);
     for (size_t i = 0; i < part->lane_count; i++)
         if (part->lanes[i].position != part->ends[i])
             return "a lane's tokens do not match its length";
-    if (!perform(work->actions, part->tokens, out))
-        return "a token is unknown, or reaches outside the block or the dictionary";
-    return NULL;
+    return perform(model, work->actions, part->tokens, out);
 }
 
 static const char *decode_portable(const tables *model, decoder *work, chunk *part, output *out) {
@@ -166,10 +194,9 @@ static const char *open_chunk(const tables *model, byte_reader *in, decoder *wor
     return NULL;
 }
 
-sheaf_status sheaf_lz_decode(const tables *model, size_t text_size, decoder *work,
-                             sheaf_call *call) {
+sheaf_status sheaf_lz_decode(const tables *model, decoder *work, sheaf_call *call) {
     byte_reader in = read_from(call->in, call->in_size);
-    output out = {call->out, call->out, call->out + call->out_size, 0, model->text, text_size};
+    output out = {call->out, call->out, call->out + call->out_size, 0, model->text};
     uint64_t tokens = take_varint(&in);
     const char *flaw =
         in.failed || tokens > 2 * call->out_size ? "the token count is invalid" : NULL;

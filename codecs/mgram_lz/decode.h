@@ -14,8 +14,7 @@ typedef struct decoder {
     uint8_t bits[2 * (CHUNK_TOKENS * MAX_TOKEN_BITS / 8 + 8)];
 } decoder;
 
-/* Uses the call's buffers and `cpu`. Only the first `text_size` bytes of the tables' text count. */
-sheaf_status sheaf_lz_decode(const tables *model, size_t text_size, decoder *work,
-                             sheaf_call *call);
+/* Uses the call's buffers and `cpu`. */
+sheaf_status sheaf_lz_decode(const tables *model, decoder *work, sheaf_call *call);
 
 #endif

@@ -3,6 +3,7 @@
 #include "mgram_lz/decode.h"
 #include "mgram_lz/encode.h"
 #include "mgram_lz/fit.h"
+#include "mgram_lz/slices.h"
 #include "table_memory.h"
 
 #include <stdlib.h>
@@ -42,6 +43,7 @@ typedef struct scratch {
 
 static void clear_prepared(prepared *dictionary) {
     sheaf_encoder_free(dictionary->encoding);
+    sheaf_lz_slices_free(&dictionary->decoding);
     free(dictionary->decoding.owned);
     free(dictionary->owned_image);
 }
@@ -99,8 +101,7 @@ static sheaf_status decode(sheaf_call *call) {
         sheaf_lz_tables_plain(&work->plain.decoding) != SHEAF_OK)
         return SHEAF_NO_MEMORY;
     const prepared *dictionary = call->dictionary ? call->dictionary : &work->plain;
-    return sheaf_lz_decode(&dictionary->decoding, dictionary->decoding.sizes->text_size,
-                           work->decoding, call);
+    return sheaf_lz_decode(&dictionary->decoding, work->decoding, call);
 }
 
 static sheaf_status train(sheaf_training *request) {
@@ -110,13 +111,13 @@ static sheaf_status train(sheaf_training *request) {
 
 /* Gives the encoder the words and passages that the decoding tables hold. */
 static bool list_words(encoder *model, const tables *decoding) {
-    size_t word_bytes = decoding->sizes->text_size - model->book.passage_bytes;
+    size_t word_bytes = decoding->sizes->text_size - model->book.passage_bytes; /* padded */
     lexicon *words = &model->words;
     for (size_t head = 0; head < SYMBOLS; head++)
         for (size_t bits = 0; bits <= MAX_RANK_BITS; bits++)
             words->count += model->book.ranks[head][bits];
     if (!(words->words = malloc(words->count * sizeof(word))) ||
-        !sheaf_buffer_append(&words->text, decoding->text, word_bytes + TEXT_PADDING))
+        !sheaf_buffer_append(&words->text, decoding->text, word_bytes))
         return false;
     for (size_t i = 0; i < words->count; i++) {
         action own = decoding->actions[FIRST_WORD_ACTION + i];
@@ -188,6 +189,8 @@ static sheaf_status fill(prepared *dictionary, sheaf_preparation *request) {
         sheaf_lz_read_dictionary(request, &dictionary->encoding->book, &dictionary->decoding);
     if (status != SHEAF_OK)
         return status;
+    if ((request->cause = sheaf_lz_slices_finish(&dictionary->decoding)))
+        return SHEAF_CORRUPT;
     if (!list_words(dictionary->encoding, &dictionary->decoding))
         return SHEAF_NO_MEMORY;
     if (!request->tables)
@@ -210,6 +213,8 @@ static sheaf_status prepare(sheaf_preparation *request) {
 
 static const uint8_t *image_of(const void *pointer, size_t *size) {
     const prepared *dictionary = pointer;
+    if (sheaf_lz_slices_finish(&dictionary->decoding))
+        return NULL;
     *size = dictionary->encoding ? dictionary->image_size : dictionary->decoding.image_size;
     return dictionary->encoding ? dictionary->image : (const uint8_t *)dictionary->decoding.sizes;
 }

@@ -1,7 +1,7 @@
 /* Reads an untrusted stored dictionary into decoding tables; the mirror of write_dictionary.c. */
 #include "common/bits.h"
 #include "common/prefix_code.h"
-#include "mgram_lz/decode.h"
+#include "mgram_lz/slices.h"
 
 #include <stdlib.h>
 
@@ -158,10 +158,11 @@ static inline size_t join_parts(reader *work, size_t base) {
         size_t length = action_length(part);
         if (length > work->word_bytes - work->text_used)
             return 0;
-        if (length <= TEXT_PADDING)
-            memmove(text + work->text_used, text + (uint32_t)part, TEXT_PADDING);
-        else
-            memcpy(text + work->text_used, text + (uint32_t)part, length);
+        for (size_t done = 0; done < length; done += TEXT_PADDING) {
+            uint8_t held[TEXT_PADDING];
+            memcpy(held, text + action_offset(part) + done, sizeof held);
+            memcpy(text + work->text_used + done, held, sizeof held);
+        }
         work->text_used += length;
     }
     work->parts.size = base;
@@ -202,30 +203,16 @@ static bool take_spellings(reader *work) {
     work->words = work->made->actions + FIRST_WORD_ACTION;
     for (size_t i = 0; i < work->word_count; i++) {
         size_t number = work->nodes[i].parent;
+        if (i + 8 < work->word_count) {
+            __builtin_prefetch(&work->words[work->nodes[i + 8].parent]);
+            __builtin_prefetch(&work->parents[work->nodes[i + 8].parent]);
+        }
         if (!work->words[number] && !spell(work, number, 1))
             return false;
     }
+    memset(work->made->text + work->word_bytes, 0, TEXT_PADDING);
     uint64_t padding = take_bits(&work->in, -work->in.position % 8);
     return work->text_used == work->word_bytes && !padding && !bits_overrun(&work->in);
-}
-
-static sheaf_status take_passages(reader *work, sheaf_preparation *request) {
-    size_t taken = bytes_taken(&work->in);
-    sheaf_call call = {.in = work->in.bytes + taken,
-                       .in_size = work->in.size - taken,
-                       .out = work->made->text + work->word_bytes,
-                       .out_size = work->book->passage_bytes,
-                       .cpu = request->cpu};
-    sheaf_status status = call.in_size ? SHEAF_CORRUPT : SHEAF_OK;
-    if (call.out_size) {
-        decoder *scratch = calloc(1, sizeof *scratch);
-        status = scratch ? sheaf_lz_decode(work->made, work->word_bytes, scratch, &call)
-                         : SHEAF_NO_MEMORY;
-        free(scratch);
-    }
-    memset(call.out + call.out_size, 0, TEXT_PADDING);
-    request->cause = status == SHEAF_CORRUPT ? "the dictionary's passages are damaged" : NULL;
-    return status;
 }
 
 static sheaf_status refuse(sheaf_preparation *request, sheaf_status status, const char *cause) {
@@ -277,7 +264,9 @@ static sheaf_status take_all(reader *work, sheaf_preparation *request) {
         return work->out_of_memory
                    ? SHEAF_NO_MEMORY
                    : refuse(request, SHEAF_CORRUPT, "the dictionary's spellings are damaged");
-    return take_passages(work, request);
+    size_t taken = bytes_taken(&work->in);
+    return sheaf_lz_slices_open(work->made, work->book->passage_bytes,
+                                read_from(work->in.bytes + taken, work->in.size - taken), request);
 }
 
 sheaf_status sheaf_lz_read_dictionary(sheaf_preparation *request, codebook *book, tables *made) {

@@ -5,8 +5,8 @@
 
 #include <stdlib.h>
 
-#define LAYOUT 0x01005A4C4D524853U
-#define INVALID_ACTION (ACTION_COPY | UINT32_MAX)
+#define LAYOUT 0x02005A4C4D524853U
+#define INVALID_ACTION (ACTION_CAREFUL | UINT32_MAX)
 
 /* Points into an image, if one is given, and sets its size. */
 static void lay_out(tables *made, uint8_t *image, const table_sizes *sizes) {
@@ -21,6 +21,7 @@ static void lay_out(tables *made, uint8_t *image, const table_sizes *sizes) {
     made->slots = (uint32_t *)(image + slots);
     made->actions = (action *)(image + actions);
     made->text = image + text;
+    made->ready_size = sizes->text_size;
 }
 
 static void fill_slots(uint32_t *row, const rank_group *group, size_t first_action) {
@@ -33,12 +34,16 @@ static void fill_slots(uint32_t *row, const rank_group *group, size_t first_acti
 static void fill_copies(tables *made, const codebook *book, unsigned symbol, size_t word_bytes) {
     size_t first = FIRST_COPY_ACTION + (symbol - SYMBOL_REPEAT) * COPY_LENGTHS;
     unsigned raw_bits = distance_bits(symbol, book->passage_bytes);
-    uint32_t offset = symbol == SYMBOL_PASSAGE  ? (uint32_t)word_bytes
+    uint32_t offset = symbol == SYMBOL_PASSAGE  ? (uint32_t)(word_bytes + TEXT_PADDING)
                       : symbol == SYMBOL_REPEAT ? 0
                                                 : 1U << raw_bits;
-    for (size_t i = 0; i < COPY_LENGTHS; i++)
-        made->actions[first + i] = make_action(offset, MIN_COPY + i, CONTEXT_COPY, raw_bits) |
-                                   (symbol == SYMBOL_PASSAGE ? 0 : ACTION_COPY);
+    for (size_t length = MIN_COPY; length <= MAX_COPY; length++) {
+        action flags = symbol == SYMBOL_PASSAGE ? ACTION_CAREFUL
+                       : offset < length        ? ACTION_CAREFUL | ACTION_COPY
+                                                : ACTION_COPY;
+        made->actions[first + length - MIN_COPY] =
+            make_action(offset, length, CONTEXT_COPY, raw_bits) | flags;
+    }
     uint32_t codes[LENGTH_BUCKETS];
     sheaf_canonical_codes(book->lengths[symbol], LENGTH_BUCKETS, codes);
     for (unsigned bucket = 0; bucket < LENGTH_BUCKETS; bucket++) {
@@ -80,7 +85,7 @@ sheaf_status sheaf_lz_tables_start(tables *made, const codebook *book, size_t wo
     table_sizes sizes = {LAYOUT,
                          book->contexts,
                          (uint32_t)(FIRST_WORD_ACTION + reach),
-                         (uint32_t)(word_bytes + book->passage_bytes),
+                         (uint32_t)(word_bytes + TEXT_PADDING + book->passage_bytes),
                          {0}};
     lay_out(made, NULL, &sizes);
     if (made->image_size > memory_limit) {
@@ -104,6 +109,7 @@ sheaf_status sheaf_lz_tables_start(tables *made, const codebook *book, size_t wo
     memset(made->actions + FIRST_WORD_ACTION, 0, words * sizeof(action));
     for (size_t i = words; i < reach; i++)
         made->actions[FIRST_WORD_ACTION + i] = INVALID_ACTION;
+    memset(made->text + word_bytes, 0, TEXT_PADDING);
     memset(made->text + sizes.text_size, 0, TEXT_PADDING);
     return SHEAF_OK;
 }
@@ -123,14 +129,24 @@ sheaf_status sheaf_lz_tables_plain(tables *made) {
     return status;
 }
 
-/* Offsets and lengths are checked as they are used, so only the indexes and widths matter here. */
+static bool is_safe(action step, const table_sizes *sizes) {
+    if (action_context(step) >= sizes->contexts || action_raw_bits(step) > 24)
+        return false;
+    if (step & ACTION_CAREFUL)
+        return (uint16_t)(step >> 32) != UINT16_MAX; /* so that no carry clears the flag */
+    uint64_t last = action_offset(step) + ((uint64_t)1 << action_raw_bits(step)) - 1;
+    return action_length(step) <= WIDE_COPY &&
+           (step & ACTION_COPY ? action_offset(step) >= action_length(step) && last < ACTION_COPY
+                               : last <= sizes->text_size);
+}
+
 bool sheaf_lz_tables_adopt(tables *made, const uint8_t *image, size_t size) {
     table_sizes sizes;
     if (size < sizeof sizes)
         return false;
     memcpy(&sizes, image, sizeof sizes);
     if (sizes.layout != LAYOUT || !sizes.contexts || sizes.contexts > CONTEXTS ||
-        sizes.actions > size / sizeof(action) || sizes.text_size > size)
+        sizes.actions > size / sizeof(action) || sizes.text_size > min_size(size, INT32_MAX))
         return false;
     lay_out(made, NULL, &sizes);
     if (made->image_size != size)
@@ -145,7 +161,6 @@ bool sheaf_lz_tables_adopt(tables *made, const uint8_t *image, size_t size) {
         flawed |= ((slot >> 8) + (((1U << width) - 1) >> (slot & 7)) >= sizes.actions);
     }
     for (size_t i = 0; i < sizes.actions; i++)
-        flawed |= action_context(made->actions[i]) >= sizes.contexts ||
-                  action_raw_bits(made->actions[i]) > 24;
+        flawed |= !is_safe(made->actions[i], &sizes);
     return !flawed;
 }

@@ -166,21 +166,6 @@ static void put_side_codes(writer *work) {
     }
 }
 
-static bool put_passages(writer *work, sheaf_buffer *body) {
-    const passages *kept = &work->state->kept;
-    if (!kept->size)
-        return true;
-    if (!sheaf_buffer_reserve(body, kept->size + 1) ||
-        !sheaf_matcher_build(&work->model->finder, &work->model->words))
-        return false;
-    encoder_scratch scratch = {0};
-    sheaf_call call = {.in = kept->text, .in_size = kept->size, .out = body->data + body->size};
-    bool fine = sheaf_lz_encode(work->model, (search){8, 16}, &scratch, &call) == SHEAF_OK;
-    body->size += call.out_size;
-    sheaf_encoder_scratch_free(&scratch);
-    return fine;
-}
-
 static bool put_all(writer *work, sheaf_buffer *body) {
     const trainer *state = work->state;
     size_t parts = 0;
@@ -204,7 +189,7 @@ static bool put_all(writer *work, sheaf_buffer *body) {
     put_side_codes(work);
     put_words(work);
     body->size += finish_bits(&work->out);
-    return put_passages(work, body);
+    return sheaf_lz_write_passages(state, work->model, body);
 }
 
 bool sheaf_lz_write_dictionary(const trainer *state, sheaf_buffer *body) {

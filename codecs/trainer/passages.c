@@ -14,6 +14,8 @@ enum { ANCHOR_BITS = 3, ANCHOR_KEY = 16, BRIDGED_GAP = 4 };
 typedef struct stretch {
     uint32_t start, end; /* in the sample */
     float gain;
+    float bits;      /* that all its repeats were coded in */
+    uint32_t quoted; /* their bytes */
 } stretch;
 
 typedef struct finder {
@@ -59,7 +61,9 @@ static bool find_repeats(finder *work, const unit *item) {
             back++;
         stretch repeat = {(uint32_t)(source - back), (uint32_t)(source + ahead),
                           work->bits_before[at + ahead - start] -
-                              work->bits_before[at - back - start] - COPY_BITS};
+                              work->bits_before[at - back - start] - COPY_BITS,
+                          0, (uint32_t)(back + ahead)};
+        repeat.bits = repeat.gain + COPY_BITS;
         if (repeat.gain <= LEAST_GAIN)
             continue;
         if (!sheaf_buffer_append(&work->found, &repeat, sizeof repeat))
@@ -84,6 +88,16 @@ static int by_density(const void *a, const void *b) {
     return left != right ? (left > right ? -1 : 1) : by_start(a, b);
 }
 
+static bool is_popular(const stretch *item) {
+    return item->quoted / 2 >= item->end - item->start;
+}
+
+/* Text that many blocks quote lies together, and the rest in the order of the input, so that a
+ * block needs few slices. */
+static int by_popularity(const void *a, const void *b) {
+    return is_popular(a) != is_popular(b) ? is_popular(b) - is_popular(a) : by_start(a, b);
+}
+
 /* Merges overlapping sources, keeps the best that fit, and returns their number. */
 static size_t select_stretches(const trainer *state, stretch *all, size_t count, size_t max_bytes) {
     size_t merged = 0, kept = 0;
@@ -93,13 +107,18 @@ static size_t select_stretches(const trainer *state, stretch *all, size_t count,
         if (last && all[i].start <= last->end + BRIDGED_GAP) {
             last->end = all[i].end > last->end ? all[i].end : last->end;
             last->gain += all[i].gain;
+            last->bits += all[i].bits;
+            last->quoted += all[i].quoted;
         } else {
             all[merged++] = all[i];
         }
     }
-    /* The source becomes a copy too, and its ends are coded out of context. */
-    for (size_t i = 0; i < merged; i++)
-        all[i].gain = all[i].gain * (state->seen + state->unseen) - 1.5F * COPY_BITS;
+    /* The source becomes a copy too, and is then coded without the block that it was in. */
+    float apart = (size_t)1 << state->slice_bits < state->request->block_size ? 0.6F : 0;
+    for (stretch *item = all; item < all + merged; item++) {
+        float bits = item->bits * (float)(item->end - item->start) / (float)item->quoted;
+        item->gain = item->gain * (state->seen + state->unseen) - 3 * COPY_BITS - apart * bits;
+    }
     qsort(all, merged, sizeof *all, by_density);
     for (size_t i = 0; i < merged && all[i].gain > 0; i++) {
         if (all[i].end - all[i].start <= max_bytes) {
@@ -107,7 +126,7 @@ static size_t select_stretches(const trainer *state, stretch *all, size_t count,
             all[kept++] = all[i];
         }
     }
-    qsort(all, kept, sizeof *all, by_start);
+    qsort(all, kept, sizeof *all, by_popularity);
     return kept;
 }
 

@@ -7,9 +7,12 @@
 
 #include <stdlib.h>
 
-/* The bits that a word saves in all, less those that it takes to store. `roots` is how many words
- * are stored as continuing it: each would need its later parts as well. */
-static float worth(const trainer *state, size_t number, float roots) {
+typedef struct account {
+    float saved; /* bits, in all its uses */
+    float parts; /* bits that the later parts of its spelling take to store */
+} account;
+
+static account audit(const trainer *state, size_t number) {
     const word *words = state->words.words;
     const struct spelling *spelled = &state->spellings[number];
     float count = words[number].count + 0.01F, stored = 0;
@@ -29,8 +32,26 @@ static float worth(const trainer *state, size_t number, float roots) {
     }
     if (state->goal.lz)
         saving += (float)(spelled->count - 1) * TOKEN_TAX / BIT;
-    return saving * expected_uses(state, count) -
-           state->thrift * (WORD_OVERHEAD + stored - roots * stored * 0.8F);
+    return (account){saving * expected_uses(state, count), stored};
+}
+
+/* `roots` is how many words are stored as continuing it: each would need its later parts too. */
+static bool pays(const trainer *state, size_t number, float roots) {
+    account own = audit(state, number);
+    return own.saved > state->thrift * (WORD_OVERHEAD + own.parts - 0.8F * roots * own.parts);
+}
+
+float sheaf_thrift_for(const trainer *state, size_t words) {
+    enum { STEPS = 16, LEVELS = 24 * STEPS, STRIDE = 5 };
+    size_t counts[LEVELS] = {0}, level = LEVELS, kept = 0;
+    for (size_t i = 256; i < state->words.count; i += STRIDE) {
+        account own = audit(state, i);
+        float even = own.saved / (WORD_OVERHEAD + own.parts);
+        counts[even < 1 ? 0 : min_size((size_t)(plain_log2(even) * STEPS), LEVELS - 1)] += STRIDE;
+    }
+    while (level && (kept += counts[level - 1]) <= words)
+        level--;
+    return (float)(1 << level / STEPS) * (1 + (float)(level % STEPS) / STEPS);
 }
 
 /* The numbers of the words, longest first; NULL without memory. */
@@ -62,7 +83,7 @@ bool sheaf_prune(trainer *state) {
     float *roots = calloc(state->words.count, sizeof *roots);
     bool ready = order && roots;
     for (size_t i = 0; ready && i < state->words.count - 256; i++) {
-        if (worth(state, order[i], roots[order[i]]) > 0)
+        if (pays(state, order[i], roots[order[i]]))
             roots[state->spellings[order[i]].parts[0].value]++;
         else
             hand_over(state, order[i], roots);

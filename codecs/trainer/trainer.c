@@ -13,15 +13,20 @@ typedef struct schedule {
     search effort;
     unsigned regroupings;
     size_t max_passages;
+    unsigned slice_bits;
+    /* Whoever reads one document first loads every word, at about 0.1 microseconds each. */
+    size_t embedded_words;
 } schedule;
 
 static const schedule schedules[] = {
-    [TRAIN_FAST] = {"6g 6g 5g 5g 4g 3cg 2cg 1cg 0c", {1, 2}, 1, 0},
-    [TRAIN_DEFAULT] = {"6g 6g 5g 5g 4g 3cg 3cg 2cg 1cg 0cgp 0cg 0c", {1, 4}, 2, 3 << 20},
+    [TRAIN_FAST] = {"6g 6g 5g 5g 4g 3cg 2cg 1cg 0c", {1, 2}, 1, 0, 13, 22000},
+    [TRAIN_DEFAULT] = {"6g 6g 5g 5g 4g 3cg 3cg 2cg 0cp 1cg 1cg 0c", {1, 4}, 2, 4 << 20, 13, 22000},
     [TRAIN_BEST] = {"5g 5g 4g 4g 3g 2cg 2cg 1cg 1cg 0cg 0cgp 0cg 0cg 0cg 0cg 0cg 0c 0c",
                     {1, 24},
                     3,
-                    4 << 20},
+                    4 << 20,
+                    20,
+                    0},
 };
 
 enum {
@@ -38,7 +43,8 @@ static bool cut_units(trainer *state) {
     const sheaf_sample *sample = &state->request->sample;
     size_t limit = max_size(min_size(state->request->block_size, MAX_UNIT), 512);
     size_t size = min_size(sample->size, MAX_SAMPLE);
-    state->units = calloc(2 * size / limit + 3 + MAX_PASSAGE_BYTES / MAX_UNIT, sizeof(unit));
+    state->units =
+        calloc(2 * size / limit + 3 + (MAX_PASSAGE_BYTES >> MIN_SLICE_BITS), sizeof(unit));
     if (!state->units)
         return false;
     for (size_t start = 0, piece = 0, piece_start = 0; start < size;) {
@@ -86,9 +92,9 @@ static bool settle_passages(trainer *state) {
     if (!sheaf_buffer_reserve(text, TEXT_PADDING))
         return false;
     memset(text->data + text->size, 0, TEXT_PADDING);
-    for (size_t at = 0; at < text->size; at += MAX_UNIT)
+    for (size_t at = 0, slice = (size_t)1 << state->slice_bits; at < text->size; at += slice)
         state->units[state->unit_count++] =
-            (unit){text->data + at, min_size(text->size - at, MAX_UNIT), {0}};
+            (unit){text->data + at, min_size(text->size - at, slice), {0}};
     state->kept.text = text->data;
     state->kept.size = text->size;
     free(state->passage_index);
@@ -133,7 +139,7 @@ static size_t passage_budget(const trainer *state) {
     return state->request->max_size ? min_size(budget, state->request->max_size) : budget;
 }
 
-static bool run_round(trainer *state, const char *round, size_t number) {
+static bool run_round(trainer *state, const char *round, size_t number, size_t most_words) {
     const schedule *plan = &schedules[state->goal.effort];
     search effort = {plan->effort.beam, plan->effort.chain};
     if (!state->goal.lz || !has_step(round, 'c'))
@@ -144,6 +150,8 @@ static bool run_round(trainer *state, const char *round, size_t number) {
         return false;
     sheaf_tally(state);
     sheaf_set_prices(state);
+    if (most_words)
+        state->thrift = sheaf_thrift_for(state, most_words);
     lexicon fresh = {0};
     bool fine = !has_step(round, 'g') || sheaf_propose(state, &fresh);
     if (fine && state->goal.lz && has_step(round, 'p'))
@@ -161,13 +169,15 @@ static const char *next_round(const char *round) {
 static sheaf_status run_schedule(trainer *state) {
     const char *rounds = schedules[state->goal.effort].rounds;
     const sheaf_progress *progress = &state->request->progress;
+    bool embedded = state->goal.lz && !state->request->shared;
+    size_t most_words = embedded ? schedules[state->goal.effort].embedded_words : 0;
     uint64_t total = 0, done = 0, number = 0, size = state->request->sample.size;
     for (const char *round = rounds; *round; round = next_round(round))
         total += size >> (*round - '0');
     for (const char *round = rounds; *round; round = next_round(round)) {
         if (progress->report && !progress->report(progress->context, done, total))
             return SHEAF_CANCELLED;
-        if (!run_round(state, round, number++))
+        if (!run_round(state, round, number++, most_words))
             return SHEAF_NO_MEMORY;
         done += size >> (*round - '0');
     }
@@ -205,7 +215,7 @@ static sheaf_status shrink(trainer *state, float share) {
     /* Count again what is left, with nothing more dropped for its price. */
     float thrift = state->thrift;
     state->thrift = 0;
-    fine = fine && run_round(state, "0c", 0) && ready_to_parse(state);
+    fine = fine && run_round(state, "0c", 0, 0) && ready_to_parse(state);
     state->thrift = thrift;
     return fine ? SHEAF_OK : SHEAF_NO_MEMORY;
 }
@@ -251,8 +261,9 @@ sheaf_status sheaf_train(sheaf_training *request, training_goal goal, dictionary
         return SHEAF_NO_MEMORY;
     state->request = request;
     state->goal = goal;
-    state->thrift = 1;
+    state->thrift = 1.0F;
     state->token_count = 1;
+    state->slice_bits = schedules[goal.effort].slice_bits;
     state->threads = (unsigned)min_size(request->threads, MAX_THREADS);
     sheaf_buffer body = {0};
     sheaf_status status = train_and_write(state, write, &body);

@@ -37,6 +37,7 @@ typedef struct trainer {
     sheaf_buffer passage_text;
     uint32_t *passage_index;
     passages kept;
+    unsigned slice_bits;      /* each unit of the passages is stored as one slice */
     unsigned heads, contexts; /* one past the last head class, and the last tail class */
     tariff prices;
     parser *parsers; /* one a thread */
@@ -76,6 +77,7 @@ void sheaf_tally(trainer *state);
 bool sheaf_regroup(trainer *state, unsigned rounds);
 void sheaf_set_prices(trainer *state);
 bool sheaf_propose(trainer *state, lexicon *fresh);
+float sheaf_thrift_for(const trainer *state, size_t words); /* at which about so many pay; >= 1 */
 bool sheaf_prune(trainer *state);
 bool sheaf_choose_passages(trainer *state, size_t max_bytes);
 

@@ -120,7 +120,8 @@ typedef struct sheaf_codec {
     sheaf_status (*prepare)(sheaf_preparation *preparation);
     void (*free_prepared)(void *prepared);
     /* A position-independent image of `prepared`, which a store can keep and give to `adopt` in
-     * place of running `prepare`. `adopt` checks it, and refuses another release's layout. */
+     * place of running `prepare`. `adopt` checks it, and refuses another release's layout.
+     * NULL if the dictionary proves to be damaged. */
     const uint8_t *(*tables)(const void *prepared, size_t *size);
     sheaf_status (*adopt)(sheaf_preparation *preparation);
     /* Shows each entry of a dictionary that was prepared for encoding. */
