@@ -33,7 +33,8 @@ SHEAF_API const sheaf_dictionary_id *sheaf_dictionary_get_id(const sheaf_diction
 SHEAF_API uint32_t sheaf_dictionary_codec_id(const sheaf_dictionary *dictionary);
 
 /* Builds the tables for one use now, which coding otherwise does on first need. This also checks
- * the whole body. `memory_limit` 0 means SHEAF_MAX_DICTIONARY_SIZE. */
+ * the body: for encoding all of it, for decoding all but parts that are left until a block needs
+ * them. `memory_limit` 0 means SHEAF_MAX_DICTIONARY_SIZE. */
 SHEAF_API sheaf_status sheaf_dictionary_prepare(sheaf_dictionary *dictionary, sheaf_use use,
                                                 size_t memory_limit, sheaf_error *error);
 

@@ -122,10 +122,14 @@ def shapes(t_children=1):
 TH, THE = "10", "0"
 SPELL_TH = side(0) + IN_USUAL[27] + byte_rank(ord("h")) + side(3)
 SPELL_THE = side(1) + IN_NARROW[27] + byte_rank(ord("e")) + letters(b" ", IN_USUAL)[0] + side(0)
-PASSAGES = stream(IN_ANY[28] + THE, *letters(b"end", IN_USUAL))  # "the end"
+THE_END = stream(IN_ANY[28] + THE, *letters(b"end", IN_USUAL))
 
 
-def body(words=258, word_bytes=262, passage_bytes=7, heads=2, tails=2, passages=PASSAGES,
+def slices(*blocks, s=12):
+    return varint(s, *map(len, blocks)) + b"".join(blocks)
+
+
+def body(words=258, word_bytes=262, passage_bytes=7, heads=2, tails=2, passages=slices(THE_END),
          **changes):
     bits = changed({"side_codes": SIDE_CODE * 6, "symbol_codes": cells(ANY, USUAL, USUAL, NARROW),
                     "length_codes": cells(PLAIN_BUCKETS) * 26, "byte_heads": side(0) * 256,
@@ -136,8 +140,8 @@ def body(words=258, word_bytes=262, passage_bytes=7, heads=2, tails=2, passages=
     return dictionary_file(5, header + packed(*bits.values()) + passages)
 
 
-def passage(size, offset, code=IN_USUAL):
-    return code[2] + length(size) + field(offset, 3)
+def passage(size, offset, code=IN_USUAL, bits=3):
+    return code[2] + length(size) + field(offset, bits)
 
 
 good_block("lz-dictionary", "Words, an escape out of context 3, and a passage.", 5, b"ththe end",
@@ -145,6 +149,9 @@ good_block("lz-dictionary", "Words, an escape out of context 3, and a passage.",
 good_block("lz-passage-keeps-distance", "A repeat after a passage uses the copy before that.", 5,
            b"aaaenddd", stream(*letters(b"a", IN_ANY), copy(2, 1, IN_USUAL), passage(3, 4),
                                IN_USUAL[1] + length(2)), body())
+good_block("lz-passage-two-slices", "A stored slice and a coded one.", 5, COUNTING[4093:4096] + b"the",
+           stream(passage(6, 4093, IN_ANY, bits=13)),
+           body(passage_bytes=4096 + 7, passages=slices(b"\0" + COUNTING[:4096], THE_END)))
 good_block("lz-first-context", "A lane starts where its header says.", 5, b"a",
            stream(*letters(b"a", IN_NARROW), context=3), body())
 bad_block("lz-rank", "11 is no group's codeword.", 5, b"th", stream(IN_ANY[28] + "11"), body())
@@ -173,6 +180,8 @@ for name, story, file in [
         ("heads", "H is 230.", body(heads=230)), ("tails", "T is 0.", body(tails=0)),
         ("side-code", "255 codewords of 8 bits are not complete.",
          body(side_codes=SIDE_CODE[:-1] + "0" + field(0, 4) + SIDE_CODE * 5)),
+        ("long-symbol-code", "A complete code with codewords of 10 bits.",
+         body(symbol_codes=cells(ANY, USUAL, USUAL, [*range(1, 11), 10] + [0] * 18))),
         ("symbol-code", "Context 3 is over-subscribed.",
          body(symbol_codes=cells(ANY, USUAL, USUAL, NARROW[:-1] + [1]))),
         ("escape-in-context-0", "It must have none.",
@@ -198,10 +207,16 @@ for name, story, file in [
         ("word-bytes", "B is one too many.", body(word_bytes=263)),
         ("padding", "It is not zero.", body(spell_the=SPELL_THE + "1")),
         ("left-over", "Bytes follow, but P is 0.", body(passage_bytes=0)),
-        ("passages-short", "They decode to less than P.", body(passage_bytes=8)),
-        ("passage-in-passages", "They cannot quote themselves.",
-         body(passages=stream(IN_ANY[28] + THE, passage(3, 0))))]:
+        ("slices-small", "s is 11.", body(passages=slices(THE_END, s=11))),
+        ("slices-large", "s is 25.", body(passages=slices(THE_END, s=25))),
+        ("slices-cut", "The last byte is missing.", body(passages=slices(THE_END)[:-1])),
+        ("slices-left-over", "A byte follows.", body(passages=slices(THE_END) + b"\0"))]:
     bad_block("lz-dictionary-" + name, story, 5, b"a", b"\0a", file)
+for name, story, file in [
+        ("short", "It decodes to less than P.", body(passage_bytes=8)),
+        ("quotes-itself", "A slice has no passage token.",
+         body(passages=slices(stream(IN_ANY[28] + THE, passage(3, 0)))))]:
+    bad_block("lz-slice-" + name, story, 5, b"the", stream(passage(3, 0, IN_ANY)), file)
 for name, story, file in [
         ("many-words", "W is above 2^22.", body(words=2**22 + 1, word_bytes=2**23)),
         ("long-passages", "P is above 2^24.", body(passage_bytes=2**24 + 1))]:

@@ -1,6 +1,7 @@
 """docs/mgram-lz.md."""
 import sys
 from collections import Counter
+from functools import lru_cache, partial
 from itertools import groupby
 
 from .basics import OVER_LIMIT, Bits, Bytes, canonical, complete_code, need, side_code, width
@@ -22,10 +23,10 @@ class Model:
     """Codes and Tokens: what a dictionary defines, and how a token is read with it."""
 
     def __init__(self, symbol_lengths, bucket_lengths, stored_words, passage_size):
-        self.symbol_codes = [complete_code(lengths, 10) for lengths in symbol_lengths]
+        self.symbol_codes = [complete_code(lengths, 9) for lengths in symbol_lengths]
         self.length_codes = [None] + [complete_code(lengths, 7) for lengths in bucket_lengths]
         self.words = sorted(stored_words, key=lambda word: (word.head, word.rank_length))
-        self.passage_size, self.passages = passage_size, b""
+        self.passage_size, self.slice_size, self.slices = passage_size, 1, []
         self.seen = Counter()  # so that a test can tell which parts of the format it has met
         groups = {head: [] for head in range(WORD, len(symbol_lengths[0]))}
         first = 0
@@ -47,6 +48,12 @@ class Model:
             return 2 + b
         e = b // 2 - 5
         return 2 + (2 + b % 2) * 2**e + bits.field(e)
+
+    def piece(self, offset, length):
+        need(offset + length <= self.passage_size, "a piece is outside the passages")
+        first, last = offset // self.slice_size, (offset + length - 1) // self.slice_size
+        text = b"".join(decoded() for decoded in self.slices[first:last + 1])
+        return text[offset % self.slice_size:][:length]
 
     def token(self, bits, context):
         """Gives the symbol, its word or its length and source, and the next context."""
@@ -80,7 +87,7 @@ def chunk(bits, model, n):
     bits.pad()
 
 
-def block(data, size, model):
+def block(data, size, model, is_slice=False):
     model = model or WITHOUT_DICTIONARY
     source, out, distance = Bytes(data), bytearray(), None
     count = source.varint(2 * size + 1)
@@ -96,8 +103,8 @@ def block(data, size, model):
                 out += value.text
             elif symbol == PASSAGE:
                 length, offset = value
-                need(offset + length <= len(model.passages), "a piece is outside the passages")
-                out += model.passages[offset:offset + length]
+                need(not is_slice, "a slice has a passage token")
+                out += model.piece(offset, length)
             elif symbol != ESCAPE:
                 length, distance = value[0], value[1] or distance
                 need(distance, "a repeat comes before any copy")
@@ -177,6 +184,15 @@ def spell(bits, side, model, word, depth=1):
     need(2 <= word.tail < len(model.symbol_codes), "a tail class is out of range")
 
 
+def slices(source, size, model):
+    """Gives their size, and for each a function that decodes it."""
+    s = source.varint()
+    need(12 <= s <= 24, "the slices' size is out of range")
+    sizes = [(source.varint(), min(2**s, size - at)) for at in range(0, size, 2**s)]
+    return 2**s, [lru_cache(partial(block, source.take(stored), decoded, model, is_slice=True))
+                  for stored, decoded in sizes]
+
+
 def dictionary(body):
     source = Bytes(body)
     word_count, word_bytes, passage_size, heads, tails = (source.varint() for _ in range(5))
@@ -185,7 +201,7 @@ def dictionary(body):
     need(word_count <= 2**22 and passage_size <= 2**24 and word_bytes <= 2**28,
          "the dictionary is too large", OVER_LIMIT)
     bits = Bits(source)
-    side = {name: side_code(bits, 256, 10) for name in "cell shape few many parts tail".split()}
+    side = {name: side_code(bits, 256, 9) for name in "cell shape few many parts tail".split()}
     codes = symbol_and_length_codes(bits, side["cell"], heads, tails)
     words = tree(bits, side, heads, word_count)
     model = Model(*codes, words, passage_size)
@@ -194,7 +210,7 @@ def dictionary(body):
     need(sum(len(word.text) for word in words) == word_bytes, "the words do not add up to B")
     bits.close()
     if passage_size:
-        model.passages = block(source.rest(), passage_size, model)
+        model.slice_size, model.slices = slices(source, passage_size, model)
     source.finish()
     model.seen.clear()
     return model
