@@ -15,7 +15,7 @@ target_link_libraries(test_support PUBLIC sheaf_static PkgConfig::CMOCKA m)
 # Gives a test its label, and also `threads` if it is worth running under ThreadSanitizer.
 function(sheaf_label_test name label)
   if(name MATCHES "^(bridge_entries|dictstore_sharing|format_(append|content)|registry_coder)$" OR
-     name MATCHES "^cli_(cat|damaged|grep|mount|pack|unpack)$")
+     name MATCHES "^(mgram_lz_dictionaries|cli_(cat|damaged|grep|mount|pack|unpack))$")
     list(APPEND label threads)
   endif()
   set_tests_properties(${name} PROPERTIES LABELS "${label}")
