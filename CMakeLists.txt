@@ -25,6 +25,9 @@ include(GNUInstallDirs)
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
 # Fused multiplication and addition would make a trained dictionary depend on the processor.
 add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off)
+# With sqrt inline, `sheaf` needs no libm, whose loading would slow every `sheaf cat`.
+add_compile_options(-fno-math-errno)
+add_link_options(LINKER:--as-needed)
 if(SHEAF_WERROR)
   add_compile_options(-Werror)
 endif()
