@@ -149,8 +149,8 @@ good_block("lz-dictionary", "Words, an escape out of context 3, and a passage.",
 good_block("lz-passage-keeps-distance", "A repeat after a passage uses the copy before that.", 5,
            b"aaaenddd", stream(*letters(b"a", IN_ANY), copy(2, 1, IN_USUAL), passage(3, 4),
                                IN_USUAL[1] + length(2)), body())
-good_block("lz-passage-two-slices", "A stored slice and a coded one.", 5, COUNTING[4093:4096] + b"the",
-           stream(passage(6, 4093, IN_ANY, bits=13)),
+good_block("lz-passage-two-slices", "A stored slice and a coded one.", 5,
+           COUNTING[4093:4096] + b"the", stream(passage(6, 4093, IN_ANY, bits=13)),
            body(passage_bytes=4096 + 7, passages=slices(b"\0" + COUNTING[:4096], THE_END)))
 good_block("lz-first-context", "A lane starts where its header says.", 5, b"a",
            stream(*letters(b"a", IN_NARROW), context=3), body())
