@@ -103,20 +103,36 @@ static void write_segment(sheaf_writer *writer, recipe how, unsigned number) {
     sheaf_writer_free(writer);
 }
 
-static sheaf_plan *make_plan(const char *codec) {
-    sheaf_plan *plan;
-    sheaf_method method;
-    SOUND(sheaf_plan_new(kit.registry, codec, SHEAF_EFFORT_FAST, &plan, &kit.error));
-    if (sheaf_method_parse(kit.registry, codec, &method, NULL) == SHEAF_OK && method.codec->train)
-        SOUND(sheaf_plan_use_dictionary(plan, kit_dictionary(method.codec), &kit.error));
-    return plan;
+typedef struct coding {
+    sheaf_method documents, index;
+    sheaf_dictionary *dictionary;
+} coding;
+
+static sheaf_status encode_block(const void *context, sheaf_coder *coder, sheaf_content content,
+                                 const uint8_t *data, size_t size, sheaf_encoded *out,
+                                 sheaf_error *error) {
+    const coding *chosen = context;
+    return content == SHEAF_CONTENT_INDEX
+               ? sheaf_encode(coder, &chosen->index, NULL, data, size, out, error)
+               : sheaf_encode(coder, &chosen->documents, chosen->dictionary, data, size, out,
+                              error);
+}
+
+/* A plan would need `zstd`, which MemorySanitizer's registry lacks. */
+static coding choose_coding(const char *codec) {
+    const char *general = sheaf_registry_by_name(kit.registry, "zstd") ? "zstd" : "mgram-lz";
+    coding chosen;
+    SOUND(sheaf_method_parse(kit.registry, general, &chosen.index, &kit.error));
+    SOUND(sheaf_method_parse(kit.registry, codec ? codec : general, &chosen.documents, &kit.error));
+    chosen.dictionary = codec ? kit_dictionary(chosen.documents.codec) : NULL;
+    return chosen;
 }
 
 sheaf_buffer make_archive(recipe how) {
-    sheaf_plan *plan = make_plan(how.codec);
+    coding chosen = choose_coding(how.codec);
     sheaf_writer_options writing = {.struct_size = sizeof writing,
                                     .registry = kit.registry,
-                                    .policy = sheaf_plan_policy(plan),
+                                    .policy = {encode_block, &chosen},
                                     .block_size = how.block_size,
                                     .thin = how.thin,
                                     .dictionary_name = "minutes"};
@@ -139,7 +155,6 @@ sheaf_buffer make_archive(recipe how) {
             "cannot read an archive back");
     archive.size = size;
     close(fd);
-    sheaf_plan_free(plan);
     return archive;
 }
 
@@ -156,10 +171,10 @@ void seed_archives(seed_sink *seeds, size_t prefix) {
         {"store", .entries = 0},
         {"store", .entries = 2},
         {"store", 256, .entries = 12, .appends = 2},
-        {"auto", 512, .entries = 40},
+        {NULL, 512, .entries = 40},
         {"store", 256, .entries = 36, .prose = 300},
         {"mgram-lz", 512, .thin = true, .entries = 12, .appends = 1},
-        {"auto", .entries = 160, .padding = 1900}, /* several pages */
+        {NULL, .entries = 160, .padding = 1900}, /* several pages */
     };
     for (size_t i = 0; i < COUNT_OF(recipes); i++)
         seed_archive(seeds, prefix, recipes[i]);

@@ -8,7 +8,7 @@
 #include "harness/target.h"
 
 typedef struct recipe {
-    const char *codec; /* as for sheaf_plan_new; the kit's dictionary is used if it has one */
+    const char *codec; /* used with the kit's dictionary; NULL for the index's codec, with none */
     size_t block_size;
     bool thin;
     unsigned entries;        /* the first few are one of each kind, and the rest are small files */
