@@ -1,5 +1,7 @@
 #include "cache.h"
 
+#include "waiting.h"
+
 void sheaf_cache_init(cache *cache, size_t budget) {
     *cache = (struct cache){
         .lock = PTHREAD_MUTEX_INITIALIZER, .made = PTHREAD_COND_INITIALIZER, .budget = budget};
@@ -48,8 +50,8 @@ void sheaf_cache_destroy(cache *cache) {
 static cached *claim(cache *cache, uint64_t key) {
     pthread_mutex_lock(&cache->lock);
     cached **link;
-    while (*(link = link_to(cache, key)) && !(*link)->data)
-        pthread_cond_wait(&cache->made, &cache->lock);
+    for (unsigned turns = 0; *(link = link_to(cache, key)) && !(*link)->data;)
+        wait_a_turn(&cache->made, &cache->lock, &turns);
     cached *item = *link;
     if (item && item->users++ == 0)
         leave_ring(cache, item);

@@ -4,8 +4,10 @@
 #include <signal.h>
 #include <stdlib.h>
 
+#include "../waiting.h"
+
 /* Blocks held ready. Fewer are if they are large. */
-#define MOST_DEPTH 6U
+#define MOST_DEPTH 4U
 #define LEAST_DEPTH 2U
 #define LARGE_BLOCK ((uint64_t)256 << 10)
 /* Steps from one block to the next that show a caller to be reading in order. */
@@ -55,33 +57,36 @@ void sheaf_read_ahead_free(read_ahead *ahead) {
 
 /* A cursor keeps its last block in the reader's cache, where the caller will find it. Failures are
  * left for the caller to meet. */
-static void hold_block(sheaf_cursor *holder, uint64_t index) {
+static bool hold_block(sheaf_cursor *holder, uint64_t index) {
     sheaf_block_info block = {.struct_size = sizeof block};
     if (sheaf_cursor_block(holder, index, &block, NULL) != SHEAF_OK)
-        return;
+        return false;
     sheaf_entry span = {
         .struct_size = sizeof span, .size = 1, .location = block.location, .data_size = 1};
     sheaf_view view;
-    sheaf_cursor_view(holder, &span, 0, &view, NULL);
+    return sheaf_cursor_view(holder, &span, 0, &view, NULL) == SHEAF_OK;
 }
 
 static void *work(void *context) {
     read_ahead *ahead = context;
-    sheaf_cursor *holders[MOST_DEPTH] = {0};
+    /* One cursor decodes and the others only hold, so that one decoder's memory serves them all. */
+    sheaf_cursor *decoder = sheaf_cursor_new(ahead->reader), *holders[MOST_DEPTH] = {0};
     pthread_mutex_lock(&ahead->lock);
-    while (!ahead->stop) {
+    for (unsigned turns = 0; decoder && !ahead->stop;) {
         if (ahead->next >= ahead->end) {
-            pthread_cond_wait(&ahead->wake, &ahead->lock);
+            wait_a_turn(&ahead->wake, &ahead->lock, &turns);
             continue;
         }
         uint64_t index = ahead->next++;
         sheaf_cursor **holder = &holders[index % ahead->depth];
         pthread_mutex_unlock(&ahead->lock);
-        if (*holder || (*holder = sheaf_cursor_new(ahead->reader)))
+        if (hold_block(decoder, index) && (*holder || (*holder = sheaf_cursor_new(ahead->reader))))
             hold_block(*holder, index);
+        turns = 0;
         pthread_mutex_lock(&ahead->lock);
     }
     pthread_mutex_unlock(&ahead->lock);
+    sheaf_cursor_free(decoder);
     for (size_t i = 0; i < MOST_DEPTH; i++)
         sheaf_cursor_free(holders[i]);
     return NULL;

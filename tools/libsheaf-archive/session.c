@@ -13,7 +13,7 @@
 #include "bytes.h"
 
 /* Blocks are read in order, so a larger cache would cost more in page faults than it saves. */
-#define CACHE_SIZE ((size_t)1 << 20)
+#define CACHE_SIZE ((size_t)256 << 10)
 
 /* Asking the user database can be slow, so it waits until a dictionary is needed. */
 static sheaf_status find_in_home(void *context, const sheaf_dictionary_id *id,

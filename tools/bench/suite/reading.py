@@ -48,8 +48,11 @@ def measure_bridge(bench: Bench, collection: Collection) -> dict[str, float]:
     through_bridge: Command = [bench.build / "probe-bridge", archive]
     if int(run(through_bridge).stdout) != collection.size:
         raise Failure(f"the bridge did not give all of {collection.name}")
-    bridge, test = race([through_bridge, [bench.sheaf, "test", "-j1", archive]], bench.output)
-    return {"bridge": bridge, "test": test}
+    plain = bench.scratch / "plain.tar"
+    run([bench.sheaf, "convert", "-f", archive, "-o", plain])
+    times = race([through_bridge, [bench.sheaf, "test", "-j1", archive],
+                  [bench.build / "probe-bridge", plain]], bench.output, rounds=21)
+    return dict(zip(("bridge", "test", "plain"), times))
 
 
 def bridge_section(bench: Bench) -> None:
@@ -57,9 +60,10 @@ def bridge_section(bench: Bench) -> None:
     bench.report.data["bridge"] = results
     bench.report.table(
         "Reading through libarchive",
-        "A whole process that takes every header and every byte with `archive_read_data`.",
-        ["", "through the bridge", "`sheaf test -j1`"],
-        ([name, seconds(r["bridge"]), seconds(r["test"])] for name, r in results.items()))
+        "A whole process that takes every header and every byte with `archive_read_data`. The "
+        "last column is the same program on an uncompressed pax archive: libarchive's own share.",
+        ["", "through the bridge", "`sheaf test -j1`", "plain pax"],
+        ([name, *map(seconds, r.values())] for name, r in results.items()))
     bench.report.each("time to read all through the bridge / `sheaf test -j1`",
                       {name: r["bridge"] / r["test"] for name, r in results.items()},
                       "at most", 1.5)
