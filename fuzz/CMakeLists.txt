@@ -16,7 +16,9 @@ if(SHEAF_SANITIZE MATCHES memory OR CMAKE_C_FLAGS MATCHES sanitize=memory)
   # MemorySanitizer cannot see what libzstd, libarchive and LMDB write.
   list(FILTER sources EXCLUDE REGEX "/targets/(append|bridge|confine|lmdb|writer)\\.c$")
   target_compile_definitions(fuzz_harness PRIVATE FUZZ_OWN_CODE_ONLY)
-  target_link_options(fuzz_harness INTERFACE LINKER:--wrap=nettle_sha256_digest,--wrap=fstat64)
+  foreach(unseen nettle_sha256_digest fstat64 fstatat64 stat64 LLVMFuzzerMutate)
+    target_link_options(fuzz_harness INTERFACE LINKER:--wrap=${unseen})
+  endforeach()
 elseif(SHEAF_FUZZ OR SHEAF_FUZZ_COVERAGE)
   # All of sheaf_tools would double the time that the build takes.
   file(GLOB unpack CONFIGURE_DEPENDS ${root}/tools/cli/*.c ${root}/tools/extract/*.c

@@ -20,8 +20,10 @@ static trained *dictionaries;
 static sheaf_registry *new_builtins(void) {
     sheaf_registry *all = sheaf_registry_new_builtin();
 #ifdef FUZZ_OWN_CODE_ONLY
-    /* MemorySanitizer would take all that libzstd writes for unwritten. */
+    /* MemorySanitizer would take all that libzstd writes for unwritten. Nor can it follow single
+     * lanes through a shuffle, and vector code carries unwritten lanes that it never uses. */
     sheaf_registry *own = sheaf_registry_new();
+    sheaf_registry_restrict_cpu(own, 0);
     const sheaf_codec *codec;
     for (size_t i = 0; (codec = sheaf_registry_at(all, i)); i++)
         if (codec->id != SHEAF_CODEC_ZSTD)
