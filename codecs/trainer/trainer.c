@@ -29,6 +29,16 @@ static const schedule schedules[] = {
                     0},
 };
 
+/* A shared dictionary is trained once and used often, which repays more rounds. */
+static const schedule shared_default = {
+    "6g 6g 5g 4g 3g 2cg 2cg 1cg 0cgp 0cg 0cg 0c", {1, 4}, 4, 4 << 20, 13, 0};
+
+static const schedule *schedule_of(const trainer *state) {
+    return state->request->shared && state->goal.effort == TRAIN_DEFAULT
+               ? &shared_default
+               : &schedules[state->goal.effort];
+}
+
 enum {
     LEAST_SURVEY = 256 << 10, /* bytes: less says too little */
     MOST_TOKENS = 8 << 20,    /* in one survey, to bound memory */
@@ -65,7 +75,8 @@ static void start_classes(trainer *state) {
     size_t classes = 1, counts[256] = {0}, cells = sample->size / 200;
     if (state->request->max_size)
         cells = min_size(cells, state->request->max_size / 4);
-    while (state->goal.lz && classes < 64 && classes * classes < cells)
+    size_t most = !state->goal.lz ? 1 : state->request->shared ? 128 : 64;
+    while (classes < most && classes * classes < cells)
         classes++;
     size_t heads = min_size(classes, MAX_HEADS), tails = min_size(classes, CONTEXTS - CONTEXT_WORD);
     state->heads = (unsigned)(SYMBOL_WORD + heads);
@@ -135,12 +146,12 @@ static size_t choose_stride(const trainer *state, const char *round) {
 }
 
 static size_t passage_budget(const trainer *state) {
-    size_t budget = schedules[state->goal.effort].max_passages;
+    size_t budget = schedule_of(state)->max_passages;
     return state->request->max_size ? min_size(budget, state->request->max_size) : budget;
 }
 
 static bool run_round(trainer *state, const char *round, size_t number, size_t most_words) {
-    const schedule *plan = &schedules[state->goal.effort];
+    const schedule *plan = schedule_of(state);
     search effort = {plan->effort.beam, plan->effort.chain};
     if (!state->goal.lz || !has_step(round, 'c'))
         effort.chain = 0;
@@ -167,10 +178,10 @@ static const char *next_round(const char *round) {
 }
 
 static sheaf_status run_schedule(trainer *state) {
-    const char *rounds = schedules[state->goal.effort].rounds;
+    const char *rounds = schedule_of(state)->rounds;
     const sheaf_progress *progress = &state->request->progress;
     bool embedded = state->goal.lz && !state->request->shared;
-    size_t most_words = embedded ? schedules[state->goal.effort].embedded_words : 0;
+    size_t most_words = embedded ? schedule_of(state)->embedded_words : 0;
     uint64_t total = 0, done = 0, number = 0, size = state->request->sample.size;
     for (const char *round = rounds; *round; round = next_round(round))
         total += size >> (*round - '0');
@@ -263,7 +274,7 @@ sheaf_status sheaf_train(sheaf_training *request, training_goal goal, dictionary
     state->goal = goal;
     state->thrift = 1.0F;
     state->token_count = 1;
-    state->slice_bits = schedules[goal.effort].slice_bits;
+    state->slice_bits = schedule_of(state)->slice_bits;
     state->threads = (unsigned)min_size(request->threads, MAX_THREADS);
     sheaf_buffer body = {0};
     sheaf_status status = train_and_write(state, write, &body);
