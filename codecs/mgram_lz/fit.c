@@ -8,7 +8,7 @@
 
 void sheaf_fit_complete_code(const uint32_t *counts, size_t symbols, unsigned limit,
                              uint8_t *lengths) {
-    uint32_t padded[SYMBOLS];
+    uint32_t padded[SYMBOLS] = {0};
     size_t used = 0;
     for (size_t i = 0; i < symbols; i++)
         used += (padded[i] = counts[i]) != 0;
@@ -20,11 +20,11 @@ void sheaf_fit_complete_code(const uint32_t *counts, size_t symbols, unsigned li
 
 /* A symbol too rare for its share of a context's code goes through the escape. */
 static void fit_symbols(const trainer *state, codebook *book) {
-    uint32_t escaped[SYMBOLS], least = state->unseen > 1 ? 3 : 2;
+    uint32_t escaped[SYMBOLS] = {0}, least = state->unseen > 1 ? 3 : 2;
     for (unsigned symbol = 0; symbol < book->heads; symbol++)
         escaped[symbol] = state->follows[CONTEXT_ANY][symbol] + (symbol != SYMBOL_ESCAPE);
     for (unsigned context = CONTEXT_COPY; context < book->contexts; context++) {
-        uint32_t counts[SYMBOLS], escapes = 1;
+        uint32_t counts[SYMBOLS] = {0}, escapes = 1;
         uint64_t total = 0;
         for (unsigned symbol = 0; symbol < book->heads; symbol++)
             total += counts[symbol] = state->follows[context][symbol];

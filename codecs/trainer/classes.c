@@ -103,7 +103,7 @@ static float total_classes(const grouping *work, float totals[CLASSES], float ro
     memset(totals, 0, CLASSES * sizeof *totals);
     for (unsigned other = 0; other < CLASSES; other++) {
         rows[other] = 0.01F;
-        for (unsigned class = 0; class < CLASSES; class ++) {
+        for (unsigned class = 0; other < work->fixed->end && class < CLASSES; class ++) {
             totals[class] += (float)work->counts[other][class];
             rows[other] += (float)work->counts[other][class];
         }

@@ -40,7 +40,7 @@ bool sheaf_survey(trainer *state, search effort, size_t stride, size_t phase) {
     const sheaf_training *request = state->request;
     float whole = (float)request->sample.represents + 1;
     state->seen = request->shared ? 0 : 1;
-    state->unseen = whole * (request->shared ? 4 : 1) / surveyed - state->seen;
+    state->unseen = whole * (request->shared ? 4.0F : 1.0F) / surveyed - state->seen;
     state->spelling_weight = surveyed / whole;
     return !job.failed;
 }

@@ -150,7 +150,7 @@ bool hostile(sheaf_status status, const char *what) {
 void touch(const void *bytes, size_t size) {
     static volatile int sink;
     if (size)
-        sink = memcmp(bytes, (const void *volatile){bytes}, size) + sink;
+        sink = sink + (memcmp(bytes, (const void *volatile){bytes}, size) != 0);
 }
 
 bool same_bytes(const void *a, size_t a_size, const void *b, size_t b_size) {
