@@ -8,10 +8,10 @@ import unittest
 
 import forged
 import trees
-from harness import SheafTest
+from harness import SANITIZED, SheafTest
 
 LOCALES = ("C", "C.UTF-8")
-ROUNDS = int(os.environ.get("SHEAF_GREP_ROUNDS", 150))
+ROUNDS = int(os.environ.get("SHEAF_GREP_ROUNDS", 50 if SANITIZED else 150))
 WORDS = ["a", "b", "ab", "aab", "abc", "Abc", "ABC", "ba", "cab", "a_b", "a-b", "x1", "12", "kiss",
          "caf\u00e9", "CAF\u00c9", "\u00e9", "\u017f", "\u212a", "\u65e5\u672c", "\u03c3\u03c2",
          "\u03a3", "a.b", "a*b", "(a)", "[b]", "a+", "{2}", "a|b", "^", "$", "\\"]

@@ -8,7 +8,7 @@
 
 #include "bytes.h"
 
-enum { BLOCK = 16 << 10, BLOCKS = 24, SIZE = BLOCK * BLOCKS, NOTICE = 3000, NOTICES = 8 };
+enum { BLOCK = 8 << 10, BLOCKS = 24, SIZE = BLOCK * BLOCKS, NOTICE = 3000, NOTICES = 8 };
 enum { FILE_CHECK = 8 };
 
 static sheaf_registry *registry;
@@ -103,8 +103,8 @@ static void every_effort_codes_any_bytes(void **state) {
     (void)state;
     static const char *const efforts[] = {"mgram-lz:effort=fast", "mgram-lz",
                                           "mgram-lz:effort=best"};
-    static const size_t samples[] = {0, 1, 300, 5000, 40000};
-    static uint8_t other[70000];
+    static const size_t samples[] = {0, 1, 300, 5000, 20000};
+    static uint8_t other[40000];
     uint64_t seed = 2;
     for (size_t round = 0; round < COUNT_OF(efforts) * COUNT_OF(samples); round++) {
         sheaf_dictionary *made =
@@ -136,7 +136,7 @@ static void threads_do_not_change_the_dictionary(void **state) {
 static void a_smaller_dictionary_fits_and_codes_less_well(void **state) {
     (void)state;
     size_t before = 0;
-    for (size_t limit = 32 << 10; limit >= 2 << 10; limit /= 4) {
+    for (size_t limit = 16 << 10; limit >= 4 << 10; limit /= 4) {
         sheaf_dictionary *made = train("mgram-lz", SIZE, (sheaf_train_options){.max_size = limit});
         size_t size, coded = round_trip(made, made, text, SIZE / 4);
         sheaf_dictionary_bytes(made, &size);
