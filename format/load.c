@@ -1,6 +1,7 @@
 /* Loading each kind of record that the catalog points to, mending it where that is possible. */
 #include "parity.h"
 #include "reading.h"
+#include "table_memory.h"
 
 /* A bad sector shows as a failed read, and calls for the spare copy as much as wrong bytes do. */
 static bool worth_mending(sheaf_status status) {
@@ -160,6 +161,12 @@ static sheaf_status load_embedded(sheaf_reader *reader, const dictionary_ref *re
                                   sheaf_dictionary **dictionary, sheaf_error *error) {
     sheaf_buffer record = {0};
     sheaf_error cause;
+    /* In ordinary memory, faulting a large one in would take longer than reading a document. */
+    if (ref->at.size <= min_u64(reader->in.size, reader->options.memory_limit)) {
+        record.capacity = (size_t)ref->at.size;
+        if (!(record.data = sheaf_table_alloc(record.capacity)))
+            return out_of_memory(error);
+    }
     sheaf_status status = read_dictionary(reader, ref, &record, dictionary, &cause);
     sheaf_buffer_free(&record);
     if (is_damage(status) || status == SHEAF_WRONG_FORMAT)

@@ -31,7 +31,7 @@ void sheaf_dictionary_id_text(const sheaf_dictionary_id *id, char text[SHEAF_ID_
 }
 
 static sheaf_dictionary *allocate(const sheaf_registry *registry, size_t size) {
-    sheaf_dictionary *dictionary = malloc(sizeof *dictionary + size);
+    sheaf_dictionary *dictionary = sheaf_table_alloc(sizeof *dictionary + size);
     if (dictionary)
         *dictionary = (sheaf_dictionary){.references = 1,
                                          .registry = registry,
