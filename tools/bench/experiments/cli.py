@@ -51,7 +51,7 @@ def parse_options() -> argparse.Namespace:
 
 def build(options: argparse.Namespace) -> Path:
     if not options.build:
-        run([machine.ROOT / "tools/install-packages", "build", "bench", "papers"])
+        machine.install(["papers"])
     folder: Path = options.build or machine.build(options.cache / "build")
     run(["cmake", "--build", folder, "--target", "sheaf", "sheaf-foreign", "bench-papers"])
     return folder

@@ -14,8 +14,8 @@ VERSION_COMMANDS = {"cc": ["cc", "--version"], "tar": ["tar", "--version"], "xz"
                     "squashfs-tools": ["mksquashfs", "-version"], "grep": ["grep", "-V"]}
 
 
-def install(needs_npm: bool) -> None:
-    groups = ["build", "bench", *(["npm"] if needs_npm and not shutil.which("npm") else [])]
+def install(extra_groups: list[str]) -> None:
+    groups = ["build", "bench", *extra_groups]
     if subprocess.run([str(ROOT / "tools/install-packages"), *groups]).returncode != 0:
         raise Failure("the packages that the benchmark needs could not be installed")
 
